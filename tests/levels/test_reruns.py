@@ -120,8 +120,8 @@ def workers_of(process):
 )
 def test_a_job_or_worker_killed_while_it_computes(study, victim, number, code):
     process = start(*study.arguments("--nprocs", 2))
-    wait_for(lambda: list(study.out.glob(".modeprint-work/*/sub-*/series.bin")))
-    os.kill(int(workers_of(process)[0]) if victim == "worker" else process.pid, number)
+    wait_for(lambda: list(study.out.glob(".modeprint-work/*/sub-*/recording.pickle")))
+    os.kill(int(workers_of(process)[-1]) if victim == "worker" else process.pid, number)
     log = process.communicate(timeout=60)[
         1
     ]  # This also waits for the workers, which hold the pipe.

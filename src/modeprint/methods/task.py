@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import special
+import scipy  # Its subpackages load on first use, which spares the readers that need only Timing.
 
 from modeprint.methods.arrays import Array
 
@@ -61,7 +61,7 @@ def hrf_regressor(condition: Condition, times: Array) -> Array:
     ended = np.maximum(since - condition.durations, 0)
     response = np.zeros(since.shape)
     for shape, weight in ((6, 1.2), (16, -0.2)):
-        impulse = since ** (shape - 1) * np.exp(-since) / special.gamma(shape)
-        block = special.gammainc(shape, since) - special.gammainc(shape, ended)
+        impulse = since ** (shape - 1) * np.exp(-since) / scipy.special.gamma(shape)
+        block = scipy.special.gammainc(shape, since) - scipy.special.gammainc(shape, ended)
         response += weight * np.where(condition.durations > 0, block, impulse)
     return response.sum(axis=1)

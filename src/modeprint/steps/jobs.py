@@ -33,6 +33,9 @@ class RunJob:
         return folder / file_name("record", self.run.entities)
 
 
+Work = dict[str, list[RunJob]]  # each participant's runs to process
+
+
 def plan_run(
     run: Run, settings: Settings, inputs: Inputs, atlases: Atlases, digests: dict[Path, str]
 ) -> RunJob:

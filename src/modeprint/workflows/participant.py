@@ -13,7 +13,7 @@ from modeprint.io.runs import find_runs
 from modeprint.report.citation import write_citation
 from modeprint.report.stamps import page_is_current
 from modeprint.settings import Settings
-from modeprint.steps.jobs import RunJob, plan_run
+from modeprint.steps.jobs import RunJob, Work, plan_run
 
 logger = logging.getLogger("modeprint")
 
@@ -48,7 +48,7 @@ def run_participant_level(settings: Settings) -> int:
             "the constant, trend and task model apply."
         )
     subjects = list(dict.fromkeys(job.run.entities["sub"] for job in jobs))
-    work: dict[str, list[RunJob]] = defaultdict(list)
+    work: Work = defaultdict(list)
     for job in [] if settings.reports_only else jobs:
         if not _current(job):
             work[job.run.entities["sub"]].append(job)
@@ -57,8 +57,8 @@ def run_participant_level(settings: Settings) -> int:
     work = {s: work[s] for s in subjects if work[s] or _needs_finishing(settings, s)}
     exit_code = 0
     if work or settings.write_graph:
-        # Imported late, so that an unchanged rerun never pays for nipype and scikit-learn.
-        from modeprint.workflows.participant_graph import execute
+        # Imported late, so that an unchanged rerun never pays for NumPy or nipype.
+        from modeprint.workflows.participant_runs import execute
 
         with job_folder(settings) as folder:
             exit_code = execute(settings, work, jobs, folder)

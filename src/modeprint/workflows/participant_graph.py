@@ -1,22 +1,17 @@
 """The participant graph: a node per stage of each run, then each participant's report."""
 
-import logging
-from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from modeprint.io.records import fixed_effects_are_current, subject_records
 from modeprint.settings import Settings
-from modeprint.steps.jobs import RunJob
+from modeprint.steps.jobs import RunJob, Work
 from modeprint.steps.participant.context import RunContext
 from modeprint.steps.stage import Context
 from modeprint.workflows.graph import Graph
 from modeprint.workflows.outcomes import Outcomes
-from modeprint.workflows.resources import LIBRARIES_MB, Resources, run_memory_mb
-
-logger = logging.getLogger("modeprint")
-Work = dict[str, list[RunJob]]  # each participant's runs to process
 
 
 def run_stages(job: RunJob) -> list[tuple[str, str, str]]:
@@ -46,44 +41,14 @@ def run_stages(job: RunJob) -> list[tuple[str, str, str]]:
     return [(name, f"participant.{step}", after) for name, step, after, wanted in stages if wanted]
 
 
-def execute(settings: Settings, work: Work, all_jobs: list[RunJob], folder: Path) -> int:
-    jobs = [job for runs in work.values() for job in runs]
-    resources = Resources.of(settings)
-    workers = resources.workers(settings, max(map(run_memory_mb, jobs), default=LIBRARIES_MB))
-    outcomes = Outcomes(len(jobs), settings.stop_on_first_crash)
-    spare_core = resources.cores >= 2 * min(workers, len(jobs))
-    builder = _Builder(settings, folder, outcomes, workers, spare_core)
-    if settings.write_graph:
-        first = all_jobs[0].run.entities["sub"]
-        runs = [job for job in all_jobs if job.run.entities["sub"] == first]
-        builder.build("participant", {first: runs}).write()
-    if jobs:
-        logger.info("Runs to process: %d, %d at a time.", len(jobs), min(workers, len(jobs)))
-    # nipype's bookkeeping grows with the square of a graph's size, so a cohort goes in batches.
-    for index, batch in enumerate(_batches(work, 256 if settings.use_plugin else 12 * workers)):
-        if not outcomes.stopped:
-            builder.build(f"participant{index}", batch).run(workers)
-    logger.info("%s Outputs are in %s", outcomes.summary("Runs"), settings.output_dir)
-    return outcomes.exit_code
-
-
-def _batches(work: Work, n_runs: int) -> Iterator[Work]:
-    batch: Work = {}
-    for subject, jobs in work.items():
-        batch[subject] = jobs
-        if sum(max(1, len(runs)) for runs in batch.values()) >= n_runs:
-            yield batch
-            batch = {}
-    if batch:
-        yield batch
-
-
-class _Builder:
-    def __init__(
-        self, settings: Settings, folder: Path, outcomes: Outcomes, workers: int, spare_core: bool
-    ) -> None:
-        self.settings, self.folder, self.outcomes = settings, folder, outcomes
-        self.workers, self.spare_core = workers, spare_core
+@dataclass(frozen=True)
+class Builder:
+    settings: Settings
+    folder: Path
+    outcomes: Outcomes
+    workers: int
+    spare_core: bool
+    readers: dict[str, int]  # by run name: see head_start.py
 
     def build(self, name: str, work: Work) -> Graph:
         graph = Graph(name, self.folder, self.settings)
@@ -99,8 +64,10 @@ class _Builder:
         return graph
 
     def _add_run(self, graph: Graph, job: RunJob, wait: list[Any]) -> Any:
-        name = job.run.name
-        context = partial(RunContext, self.settings, self.folder / name, job, self.spare_core)
+        name, reader = job.run.name, self.readers.get(job.run.name)
+        context = partial(
+            RunContext, self.settings, self.folder / name, job, self.spare_core, reader
+        )
         nodes: dict[str, Any] = {}
         stages = run_stages(job)
         for label, target, after in stages:

@@ -3,10 +3,7 @@
 import multiprocessing
 import os
 import re
-import signal
 import sys
-import threading
-import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
@@ -20,22 +17,11 @@ from nipype.pipeline import plugins
 from modeprint.errors import DataError, ModeprintError, UsageError
 from modeprint.io.text import read_text
 from modeprint.settings import Settings
+from modeprint.workflows.processes import follow_parent
 
 
 class Abort(BaseException):
     """Ends a graph at once, with the error if it is a failure. nipype would swallow an Exception."""
-
-
-def _start_worker(parent: int) -> None:
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def end_with_parent() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
-        os._exit(1)
-
-    threading.Thread(target=end_with_parent, daemon=True).start()
 
 
 class WatchfulMultiProc(plugins.MultiProcPlugin):
@@ -45,7 +31,7 @@ class WatchfulMultiProc(plugins.MultiProcPlugin):
         super().__init__(plugin_args)
         self.pool.shutdown()  # type: ignore[has-type]
         start = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-        self.pool = ProcessPoolExecutor(self.processors, start, _start_worker, (os.getpid(),))
+        self.pool = ProcessPoolExecutor(self.processors, start, follow_parent, (os.getpid(),))
 
     def _async_callback(self, future: Future) -> None:
         if not future.cancelled() and future.exception() is None:

@@ -32,6 +32,7 @@ class RunModel:
 class RunContext(Context):
     job: RunJob
     spare_core: bool = False
+    reader: int | None = None  # the sentinel of the process that reads this run ahead
 
     @property
     def staging(self) -> Path:

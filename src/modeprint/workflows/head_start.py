@@ -1,0 +1,40 @@
+"""Reads the first runs on the cores that would idle while the main process imports its libraries."""
+
+import multiprocessing
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from modeprint.io.runs import Run
+from modeprint.settings import Settings
+from modeprint.steps.participant.reading import read_ahead
+from modeprint.workflows.processes import follow_parent
+
+
+@contextmanager
+def reading_ahead(
+    settings: Settings, runs: Sequence[Run], folder: Path, overlap: bool
+) -> Iterator[dict[str, int]]:
+    """Start a reader for each run. Gives, by run name, a descriptor that is ready once it ends."""
+    # Only forked workers inherit the descriptors, and a plugin may run its steps on other hosts.
+    can_wait = sys.platform == "linux" and not settings.use_plugin
+    readers = {}
+    try:
+        for run in runs if can_wait else ():
+            reader = multiprocessing.get_context("fork").Process(
+                target=_read, args=(os.getpid(), run, folder / run.name, overlap)
+            )
+            reader.start()
+            readers[run.name] = reader
+        yield {name: reader.sentinel for name, reader in readers.items()}
+    finally:
+        for reader in readers.values():
+            reader.kill()
+            reader.join()
+
+
+def _read(parent: int, run: Run, folder: Path, overlap: bool) -> None:
+    follow_parent(parent)
+    read_ahead(run, folder, overlap)
