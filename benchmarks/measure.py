@@ -5,7 +5,6 @@ import platform
 import subprocess
 import sys
 import time
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,28 +16,14 @@ ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_
 @dataclass(frozen=True)
 class Cost:
     seconds: float
-    peak_mb: float
+    peak_mb: float  # of the largest process
     output: str
-
-
-def _tree_mb(pid):
-    """Resident memory of a process and its children, with shared pages counted once."""
-    total = 0.0
-    with suppress(OSError, StopIteration):
-        lines = Path(f"/proc/{pid}/smaps_rollup").read_text().splitlines()
-        total = int(next(line for line in lines if line.startswith("Pss:")).split()[1]) / 1024
-        total += sum(map(_tree_mb, Path(f"/proc/{pid}/task/{pid}/children").read_text().split()))
-    return total
 
 
 def measure(*command, cores=1):
     """Run Python with these arguments, pinned to this many cores."""
     SCRATCH.mkdir(parents=True, exist_ok=True)
-    pinned, log, peak = (
-        sorted(os.sched_getaffinity(0))[-cores:],
-        SCRATCH / f"{os.getpid()}.log",
-        0.0,
-    )
+    pinned, log = sorted(os.sched_getaffinity(0))[-cores:], SCRATCH / f"{os.getpid()}.log"
     with log.open("w+") as file:
         start = time.perf_counter()
         process = subprocess.Popen(
@@ -48,18 +33,15 @@ def measure(*command, cores=1):
             env=os.environ | ONE_THREAD,
             preexec_fn=lambda: os.sched_setaffinity(0, pinned),
         )
-        polls = 0
-        while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
-            if cores > 1 and (polls := polls + 1) % 50 == 0:
-                peak = max(peak, _tree_mb(process.pid))
-            time.sleep(0.01)
+        # No polling: with every core in use, it would take its time from the command.
+        _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
         file.seek(0)
         output = file.read()
     log.unlink()
-    if ended[1]:
+    if status:
         sys.exit(f"{command} failed:\n{output}")
-    return Cost(seconds, max(peak, ended[2].ru_maxrss / 1024), output)
+    return Cost(seconds, usage.ru_maxrss / 1024, output)
 
 
 def modeprint(*arguments, cores=1):
