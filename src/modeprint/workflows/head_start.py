@@ -2,7 +2,6 @@
 
 import multiprocessing
 import os
-import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,7 +9,7 @@ from pathlib import Path
 from modeprint.io.runs import Run
 from modeprint.settings import Settings
 from modeprint.steps.participant.reading import read_ahead
-from modeprint.workflows.processes import follow_parent
+from modeprint.workflows.processes import WORKERS_FORK, follow_parent
 
 
 @contextmanager
@@ -19,7 +18,7 @@ def reading_ahead(
 ) -> Iterator[dict[str, int]]:
     """Start a reader for each run. Gives, by run name, a descriptor that is ready once it ends."""
     # Only forked workers inherit the descriptors, and a plugin may run its steps on other hosts.
-    can_wait = sys.platform == "linux" and not settings.use_plugin
+    can_wait = WORKERS_FORK and not settings.use_plugin
     readers = {}
     try:
         for run in runs if can_wait else ():

@@ -3,7 +3,6 @@
 import multiprocessing
 import os
 import re
-import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
@@ -17,7 +16,7 @@ from nipype.pipeline import plugins
 from modeprint.errors import DataError, ModeprintError, UsageError
 from modeprint.io.text import read_text
 from modeprint.settings import Settings
-from modeprint.workflows.processes import follow_parent
+from modeprint.workflows.processes import WORKERS_FORK, follow_parent
 
 
 class Abort(BaseException):
@@ -30,7 +29,7 @@ class WatchfulMultiProc(plugins.MultiProcPlugin):
     def __init__(self, plugin_args: dict[str, Any]) -> None:
         super().__init__(plugin_args)
         self.pool.shutdown()  # type: ignore[has-type]
-        start = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+        start = multiprocessing.get_context("fork" if WORKERS_FORK else "spawn")
         self.pool = ProcessPoolExecutor(self.processors, start, follow_parent, (os.getpid(),))
 
     def _async_callback(self, future: Future) -> None:

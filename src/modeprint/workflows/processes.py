@@ -1,9 +1,12 @@
-"""What every child process of a job does first."""
+"""How a job's child processes start and end."""
 
 import os
 import signal
+import sys
 import threading
 import time
+
+WORKERS_FORK = sys.platform == "linux"  # Elsewhere they are spawned.
 
 
 def follow_parent(parent: int) -> None:
