@@ -206,7 +206,7 @@ class InTurn:
             watcher(notes)
         return notes
 
-    def start_long_chains_first(self):
+    def start_long_chains_first(self, efforts):
         pass
 
     def run(self, workers):

@@ -30,6 +30,6 @@ def run_level(settings: Settings) -> int:
         from modeprint.workflows.participant import run_participant_level
 
         return run_participant_level(settings)
-    from modeprint.workflows.group import run_group_level
+    from modeprint.workflows.group_level import run_group_level
 
     return run_group_level(settings)

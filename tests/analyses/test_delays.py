@@ -24,6 +24,7 @@ from modeprint.methods.shift_fit import (
     fit_shifts,
     stimulus_history,
 )
+from modeprint.methods.statistics import mean_test
 from modeprint.methods.task import Condition, Timing, hrf_regressor
 from modeprint.tools.simulation import signals
 
@@ -152,7 +153,7 @@ def test_a_peak_that_another_sample_would_move_has_a_wide_interval(generator):
     fits = [replace(fit, profile=np.exp(-((SHIFTS[:, None] - peak) ** 2))) for peak in peaks]
     values = delays.network_shifts(fits).values
     assert values.mean() == pytest.approx(0, abs=0.1)
-    assert delays.half_interval(values) > 3.5
+    assert delays.half_interval(mean_test(values)) > 3.5
 
 
 def test_a_response_beyond_the_range_gets_no_delay(generator):
@@ -236,7 +237,7 @@ def test_a_second_reads_as_a_second_on_real_rapid_and_block_designs(design, real
 def test_sign_flips_match_scipy(generator):
     values = generator.normal(0.6, 1, (9, 3))
     people = {"go": list("abcdefghi")}
-    found = delays.flip_delays({"go": values}, people, 999, 0)["go"]
+    found = delays.flip_delays({"go": np.array_split(values, 2, axis=1)}, people, 999, 0)["go"]
 
     def largest_t(signs, axis):
         t = stats.ttest_1samp(signs[..., None] * values, 0, axis=-2).statistic

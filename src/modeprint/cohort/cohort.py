@@ -1,14 +1,11 @@
 """The participant results that the group level rests on, and why any are left out."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 
 from modeprint.bids.datasets import Dataset, Inputs
 from modeprint.bids.participants import Participants
-from modeprint.bids.selection import Selection, choose_subjects
 from modeprint.cohort.exclusions import find_exclusions
 from modeprint.cohort.run_sets import by_subject
 from modeprint.cohort.run_settings import refuse_mixed_settings, warn_of_settings
@@ -17,7 +14,8 @@ from modeprint.cohort.templates import check_cohorts
 from modeprint.config import warn_of_idle_tables
 from modeprint.errors import DataError, NoInputError, NothingMatchedError, UsageError, listing, warn
 from modeprint.methods.arrays import Array
-from modeprint.outputs.records import Record, subject_records
+from modeprint.outputs.records import Record
+from modeprint.outputs.stored_runs import selected_records, subjects_with_results
 from modeprint.settings import Settings
 
 
@@ -67,31 +65,10 @@ class Cohort:
         return np.unique(keys, return_inverse=True)[1]
 
 
-def subjects_with_results(folder: Path) -> list[str]:
-    present = Dataset(folder).subjects if folder.is_dir() else []
-    if not present:
-        raise NoInputError(
-            f"{folder}: it has no participant results. Run the participant level first."
-        )
-    return present
-
-
-def gather_cohort(
-    settings: Settings,
-    inputs: Inputs | None,
-    before_reading: Callable[[list[Record]], None] | None = None,
-) -> Cohort:
-    """``before_reading`` gets the finished runs, before any of their series is read."""
+def gather_cohort(settings: Settings, inputs: Inputs | None) -> Cohort:
     folder = settings.output_dir
     present = subjects_with_results(folder)
-    selection = Selection.of(settings)
-    records = [
-        record
-        for subject in choose_subjects(present, settings, folder)
-        for record in subject_records(folder, subject)
-        if selection.accepts(record.entities, variants=False)
-        and settings.file_format in ("auto", record.format)
-    ]
+    records = selected_records(settings, present)
     if not records:
         raise NothingMatchedError(f"{folder}: no participant result matches the selection.")
     expected = inputs.derivatives.subjects if inputs and not settings.participant_label else []
@@ -103,8 +80,6 @@ def gather_cohort(
     refuse_mixed_settings(finished, settings)
     _require_atlas(finished, settings)
     check_cohorts(finished, folder)
-    if before_reading:
-        before_reading(finished)
     exclusions = find_exclusions(records, finished, settings)
     found = [inputs.raw, inputs.derivatives] if inputs else []
     roots = [Dataset(settings.raw_dir or settings.bids_dir), *filter(None, found)]

@@ -32,32 +32,40 @@ class CellEstimate:
 
 
 class StoredEstimates:
-    """Cells' estimates by a key, on disk, since a large cohort's would double a step's memory."""
+    """Cells' estimates by a key, on disk: for 1,000 people and 400 parcels, a side has 640 MB."""
 
     def __init__(self, path: Path) -> None:
-        self._file = RowFile(path)
-        self._rows: dict[str, int] = {}
+        self.file = RowFile(path)
+        self.mean_rows: dict[str, int] = {}
+        self.first_rows: dict[str, int] = {}
 
-    def __contains__(self, key: str) -> bool:
-        return key in self._rows
-
-    def __setitem__(self, key: str, estimate: CellEstimate) -> None:
-        self._rows[key] = self._file.n_rows
-        self._file.append(estimate.mean)
-        self._file.append(estimate.first)
-
-    def __getitem__(self, key: str) -> CellEstimate:
-        return CellEstimate(*self._file.read([self._rows[key], self._rows[key] + 1]))
+    def add(self, key: str, estimate: CellEstimate) -> None:
+        self.mean_rows[key] = self.file.n_rows
+        self.file.append(estimate.mean)
+        if not np.array_equal(estimate.mean, estimate.first):
+            self.file.append(estimate.first)
+        self.first_rows[key] = self.file.n_rows - 1
 
 
 @dataclass(frozen=True)
 class SideRows:
-    subjects: list[str]
-    mean: Array  # cells by values: the mean over each cell's windows
-    first: Array  # the same from one window each, whose noise is alike on all sides
+    """One side's estimates. Each call reads them into a new array of cells by values."""
 
-    def of(self, subjects: list[str]) -> Array:
-        return self.mean[[self.subjects.index(subject) for subject in subjects]]
+    stored: StoredEstimates
+    keys: dict[str, str]  # by participant
+
+    @property
+    def subjects(self) -> list[str]:
+        return list(self.keys)
+
+    def means(self, subjects: list[str] | None = None) -> Array:
+        """The mean over each cell's windows, for these participants or for all."""
+        keys = self.keys.values() if subjects is None else [self.keys[one] for one in subjects]
+        return self.stored.file.read([self.stored.mean_rows[key] for key in keys])
+
+    def firsts(self) -> Array:
+        """The estimate from one window each, whose noise is alike on all sides."""
+        return self.stored.file.read([self.stored.first_rows[key] for key in self.keys.values()])
 
 
 @dataclass(frozen=True)
@@ -112,31 +120,23 @@ class Matching:
         self,
         series_of: Callable[[Record], Array],
         estimate: Callable[[Array], Array],
-        known: dict[str, CellEstimate] | StoredEstimates | None = None,
+        stored: StoredEstimates,
     ) -> dict[str, SideRows]:
         """Each side's rows: ``estimate`` of each window of kept-volumes-by-parcels series.
 
-        Pass one ``known`` to several calls with the same functions, and a cell that is cut in the
+        Pass one ``stored`` to several calls with the same functions, and a cell that is cut in the
         same way is computed once.
         """
         found = {}
         for side, people in self.cells.items():
-            means, firsts = np.empty(0), np.empty(0)
-            for row, cell in enumerate(track(people.values(), f"Matched windows of {side}")):
+            keys = {}
+            for subject, cell in track(people.items(), f"Matched windows of {side}"):
                 names = [stretch.name for stretch in cell.stretches]
                 shams = self.source.sham_shares.get(side)
-                key = repr((names, cell.window, cell.most_windows, shams))
-                if known is not None and key in known:
-                    own = known[key]
-                else:
-                    own = self.estimate(cell, series_of, estimate)
-                    if known is not None:
-                        known[key] = own
-                if row == 0:
-                    means = np.empty((len(people), *own.mean.shape), own.mean.dtype)
-                    firsts = np.empty_like(means)
-                means[row], firsts[row] = own.mean, own.first
-            found[side] = SideRows(list(people), means, firsts)
+                keys[subject] = key = repr((names, cell.window, cell.most_windows, shams))
+                if key not in stored.mean_rows:
+                    stored.add(key, self.estimate(cell, series_of, estimate))
+            found[side] = SideRows(stored, keys)
         return found
 
     def estimate(

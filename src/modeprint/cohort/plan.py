@@ -27,6 +27,7 @@ class GroupStep:
     required: bool = False  # asked for by name, so that skipping it is a failure
     section: Section | None = None  # None if it only prepares for other steps
     is_general: bool = False  # the same under any question, although it is extra
+    effort: int = 1  # about how many times as long as a small step it takes; long ones start first
 
     @property
     def follows(self) -> list["GroupStep"]:
@@ -76,6 +77,7 @@ class GroupPlan:
         reads: Sequence[GroupStep] = (),
         extra: bool = False,
         required: bool = False,
+        effort: int = 1,
     ) -> GroupStep:
         """Add a step whose result that section shows. ``of`` tells several such steps apart.
 
@@ -94,6 +96,7 @@ class GroupPlan:
             extra=extra or required or section.per_model,
             required=required,
             section=section,
+            effort=effort,
         )
         self.steps[name] = step
         return step
@@ -106,10 +109,12 @@ class GroupPlan:
         of: str = "",
         after: Sequence[GroupStep] = (),
         extra: bool = False,
+        effort: int = 1,
     ) -> GroupStep:
         """Add a step that has no section, unless another analysis has asked for it already."""
         name = _step_name(kind, of)
-        return self.steps.setdefault(name, GroupStep(name, kind, function, after, extra=extra))
+        step = GroupStep(name, kind, function, after, extra=extra, effort=effort)
+        return self.steps.setdefault(name, step)
 
     def parcels(self, atlas: str) -> GroupStep:
         """The step that `context.parcels(atlas)` needs."""
@@ -118,7 +123,7 @@ class GroupPlan:
     def edges(self, atlas: str) -> GroupStep:
         """The step that stores every run's edges."""
         step = partial(connectomes.connect, atlas=atlas)
-        return self.prepare("connectomes", step, of=atlas, after=[self.parcels(atlas)])
+        return self.prepare("connectomes", step, of=atlas, after=[self.parcels(atlas)], effort=3)
 
     def elements(self) -> GroupStep:
         """The step that finds the voxels, vertices or parcels that every run has."""

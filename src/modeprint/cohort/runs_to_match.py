@@ -4,7 +4,8 @@ A side is a set of participants with their runs, and a cell is one participant o
 
     runs = RunsToMatch({"patients": patients, "controls": controls}, seed)
     matching = runs.in_common_windows()
-    rows = matching.rows(parcels.series, partial_edges)  # rows["patients"].mean: cells by edges
+    rows = matching.rows(parcels.series, partial_edges, StoredEstimates(scratch))
+    edges = rows["patients"].means()  # cells by edges
 
 Estimates that shrink with length need windows. For the others, `whole` is enough.
 """

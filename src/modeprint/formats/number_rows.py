@@ -1,14 +1,14 @@
 """Rows of tab-separated numbers, to and from text.
 
-Such a row is nearly a JSON list, and orjson converts numbers several times faster than NumPy or
-Python do, to the same values. What JSON cannot hold takes the plain way.
+Such a row is nearly a JSON list. simdjson reads numbers, and orjson writes them, several times
+faster than NumPy or Python do, with the same values. What JSON cannot hold takes the plain way.
 """
 
 import io
-import struct
 
 import numpy as np
 import orjson
+import simdjson
 
 from modeprint.methods.arrays import Array
 
@@ -20,7 +20,7 @@ def parse_rows(text: bytes, width: int) -> Array:
     """A row for each line, with NaN for n/a. Raises ValueError for any other text or width."""
     try:
         return _parse_as_json(text, width)
-    except (ValueError, TypeError, struct.error):
+    except (ValueError, TypeError, RuntimeError):
         lines = text.decode().replace("n/a", "nan").splitlines()
         return np.loadtxt(lines, delimiter="\t", ndmin=2).reshape(len(lines), width)
 
@@ -33,13 +33,14 @@ def _parse_as_json(text: bytes, width: int) -> Array:
     with_commas = codes + (codes == ord("\t")) * np.uint8(ord(",") - ord("\t"))
     lines = io.BytesIO(with_commas.data).readlines()  # many times faster than replace and split
     values = np.empty((len(lines), width))
-    pack_row = struct.Struct(f"{width}d").pack_into
+    parser = simdjson.Parser()
     for line, row in zip(lines, values):
         listed = b"[%b]" % line
         if b"/" in line:
-            row[:] = np.array(orjson.loads(listed.replace(b"n/a", b"null")), float).reshape(width)
+            numbers = np.array(parser.parse(listed.replace(b"n/a", b"null"), True), float)
         else:
-            pack_row(row.data, 0, *orjson.loads(listed))
+            numbers = np.frombuffer(parser.parse(listed).as_buffer(of_type="d"))  # type: ignore[union-attr]
+        row[:] = numbers.reshape(width)
     return values
 
 
@@ -55,13 +56,16 @@ def format_rows(values: Array, digits: int) -> str:
     for index, is_plain in enumerate(np.all(is_ordinary, axis=1).tolist()):
         if is_plain:
             listed = orjson.dumps(rounded[index], option=orjson.OPT_SERIALIZE_NUMPY).decode()
-            line = listed[1:-1].replace(",", "\t") + "\t"
+            line, missing = listed[1:-1].replace(",", "\t") + "\t", "null"
             if has_whole_numbers[index]:
                 line = line.replace(".0\t", "\t")
         else:
-            line = "".join(f"{value:.{digits}g}\t" for value in values[index].tolist())
-        if "n" in line:
-            line = line.replace("null", "n/a").replace("nan", "n/a")
+            line, missing = "".join(f"{x:.{digits}g}\t" for x in values[index].tolist()), "nan"
+        # One letter is found many times faster than a word, and a matrix has one n/a in a row.
+        first = line.find("n")
+        if first >= 0:
+            span = slice(first, line.rfind("n") + len(missing))
+            line = line[:first] + line[span].replace(missing, "n/a") + line[span.stop :]
         lines.append(line[:-1] + "\n")
     return "".join(lines)
 

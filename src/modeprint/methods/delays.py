@@ -1,6 +1,6 @@
 """Delays between networks, from the participants' shift fits."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,13 +11,14 @@ from modeprint.methods.permutation import p_values
 from modeprint.methods.rearrangements import sign_flips
 from modeprint.methods.response_shape import Shapes, fit_shapes, pseudo_values
 from modeprint.methods.shift_fit import SHIFTS, STEP, ShiftFit
-from modeprint.methods.statistics import mean_test
+from modeprint.methods.statistics import MeanTest, mean_test
 
 MIN_PARTICIPANTS = 3
 LEAST_SHAPE_SCORE = 0.95
 LEAST_SCORE_ELSEWHERE = 0.9
 _RIVAL = 0.8  # A second peak that rises this far, as a share of the first, leaves the shift open.
 _N_RESAMPLES = 500
+_PAIRS_AT_ONCE = 512
 _WIDTH_P = 0.01
 _WIDTH_TOLERANCE = 0.25  # s^2; activity that lasts 2 s in place of 1 s adds this much
 
@@ -54,6 +55,17 @@ class Pairs:
     def differences(self, values: Array) -> Array:
         """Second minus first, along the last axis."""
         return values[..., self.second] - values[..., self.first]
+
+    def in_blocks(self, values: Array) -> Iterator[Array]:
+        """The differences of a few pairs at a time: 400 networks have 79,800. Never no block."""
+        for span in spans(max(1, len(self.first)), _PAIRS_AT_ONCE):
+            yield Pairs(self.first[span], self.second[span]).differences(values)
+
+    def mean_test(self, values: Array) -> MeanTest:
+        """Of the differences of participants-by-networks values."""
+        tests = [mean_test(block) for block in self.in_blocks(values)]
+        errors = np.concatenate([test.standard_error for test in tests])
+        return MeanTest(np.concatenate([test.mean for test in tests]), errors, tests[0].dof)
 
 
 @dataclass(frozen=True)
@@ -115,9 +127,8 @@ def _widened(values: Array, profiles: Array) -> Array:
     return jackknife.mean + factor * (values - jackknife.mean)
 
 
-def half_interval(values: Array) -> Array:
-    """Half the width of the 95% interval of each column's mean."""
-    test = mean_test(values)
+def half_interval(test: MeanTest) -> Array:
+    """Half the width of the 95% interval of each mean."""
     return special.stdtrit(test.dof, 0.975) * test.standard_error
 
 
@@ -127,7 +138,7 @@ def same_shape(shapes: Shapes, pairs: Pairs) -> Array:
     Longer activity reads as a delay well before it lowers the score, hence the test of widths.
     """
     fits = shapes.score >= LEAST_SHAPE_SCORE
-    widths = mean_test(pairs.differences(shapes.widths))
+    widths = pairs.mean_test(shapes.widths)
     is_wider = (widths.p_two_sided < _WIDTH_P) & (np.abs(widths.mean) > _WIDTH_TOLERANCE)
     return fits[pairs.first] & fits[pairs.second] & ~is_wider
 
@@ -144,22 +155,27 @@ def fits_elsewhere(others: Sequence[NetworkShifts], n_networks: int) -> Array:
 
 
 def flip_delays(
-    delays: Mapping[str, Array], people: Mapping[str, list[str]], n_permutations: int, seed: int
+    delays: Mapping[str, Iterable[Array]],
+    people: Mapping[str, list[str]],
+    n_permutations: int,
+    seed: int,
 ) -> dict[str, DelayTest]:
     """Test by sign flips, corrected by the maximum over all pairs of all conditions.
 
-    Each condition has participants-by-pairs pseudo-values, and the names of those participants.
+    Each condition has blocks of participants-by-pairs pseudo-values, and those participants' names.
     """
     everyone = sorted({person for names in people.values() for person in names})
     signs = sign_flips(len(everyone), n_permutations, seed)
     null, observed = np.zeros(len(signs)), {}
-    for condition, values in delays.items():
-        # The sum of a column of unit length rises with its t.
-        unit = divide(values, np.linalg.norm(values, axis=0))
+    for condition, blocks in delays.items():
         own_signs = signs[:, np.searchsorted(everyone, people[condition])].astype(float)
-        for span in spans(unit.shape[1], 2**22 // len(signs)):
-            null = np.maximum(null, np.abs(own_signs @ unit[:, span]).max(axis=1))
-        observed[condition] = np.abs(unit.sum(axis=0))
+        sums = []
+        for values in blocks:
+            # The sum of a column of unit length rises with its t.
+            unit = divide(values, np.linalg.norm(values, axis=0))
+            null = np.maximum(null, np.abs(own_signs @ unit).max(axis=1, initial=0))
+            sums.append(np.abs(unit.sum(axis=0)))
+        observed[condition] = np.concatenate(sums)
     tests = {}
     for condition, statistic in observed.items():
         n_people = len(people[condition])

@@ -109,11 +109,15 @@ def rotate_batch(white: Array, generator: np.random.Generator) -> Array:
     starts = generator.standard_normal((n_sets, n_components, n_components))
     rotations = np.linalg.qr(starts).Q.astype(white.dtype)
     identity = np.eye(n_components, dtype=white.dtype)
+    # BLAS takes rows four at a time, and is twice as quick with rows of zeros that fill the last set.
+    padded = np.zeros((n_sets, n_components + -n_components % 4, n_components), white.dtype)
+    real = slice(n_components)
     for _ in range(BATCH_STEPS):
-        sources = rotations @ white
+        padded[:, real] = rotations
+        sources = padded @ white
         scores = np.tanh(sources)
-        moments = scores @ sources.mT / n_samples
-        slopes = 1 - np.vecdot(scores, scores) / n_samples
+        moments = (scores @ sources.mT)[:, real, real] / n_samples
+        slopes = 1 - np.vecdot(scores, scores)[:, real] / n_samples
         curvature = slopes - np.diagonal(moments, axis1=1, axis2=2)  # positive for heavy tails
         gradient = np.sign(curvature)[:, :, None] * moments
         hessian = np.abs(curvature)[:, :, None] + np.abs(curvature)[:, None, :]

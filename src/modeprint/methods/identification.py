@@ -282,12 +282,22 @@ def differential_power(first: Array, second: Array) -> Array:
     """
     n_people = len(first)
     power = np.empty(first.shape[1])
-    for span in spans(first.shape[1], 2**19 // n_people):
+    surprise = -np.log(np.arange(1, 2 * n_people) / (2 * n_people - 1))  # by the times beaten
+    for span in spans(first.shape[1], 2**15 // n_people):
         a, b = np.ascontiguousarray(first[:, span].T), np.ascontiguousarray(second[:, span].T)
         beaten = np.zeros(a.shape, np.int32)
         for own, other in ((a, b), (b, a)):
-            below = np.empty(a.shape, np.int32)
-            np.put_along_axis(below, other.argsort(axis=1), np.arange(n_people), axis=1)
-            beaten += np.where(own > 0, n_people - 1 - below, below)
-        power[span] = -np.log((beaten + 1) / (2 * n_people - 1)).mean(axis=1)
+            # A positive value is beaten by the ranks above, and a negative one by those below.
+            beaten += np.abs(_ranks(other) - (own > 0) * np.int32(n_people - 1))
+        power[span] = surprise.take(beaten).mean(axis=1)
     return power
+
+
+def _ranks(rows: Array) -> Array:
+    """Within each row, from 0. Flat indices are several times quicker than `put_along_axis`."""
+    n_rows, width = rows.shape
+    order = rows.argsort(axis=1)
+    order += width * np.arange(n_rows)[:, None]
+    ranks = np.empty(rows.size, np.int32)
+    ranks[order.ravel()] = np.tile(np.arange(width, dtype=np.int32), n_rows)
+    return ranks.reshape(rows.shape)

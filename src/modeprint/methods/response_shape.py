@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from modeprint.methods.arrays import Array, divide
+from modeprint.methods.arrays import Array, divide, spans
 from modeprint.methods.shift_fit import (
     ONSET_SPLINES,
     SHIFTS,
@@ -22,6 +22,7 @@ from modeprint.methods.task import Condition
 # The canonical response's spline coefficients, as a smooth function of its shift.
 _COEFFICIENTS = np.linalg.lstsq(SPLINES, canonical_kernels(SHIFTS))[0].T
 _CANONICAL = CubicSpline(SHIFTS, np.pad(_COEFFICIENTS, ((0, 0), (0, ONSET_SPLINES.shape[1]))))
+_FITS_AT_ONCE = 4096  # participants times networks; each has a matrix of splines by splines
 
 
 @dataclass(frozen=True)
@@ -60,11 +61,25 @@ def fit_shapes(fits: Sequence[ShiftFit], shifts: Array, left_out_shifts: Array) 
     of its fit, over what the splines explain. Conditions that were moved together share one
     shape, with an amplitude each.
     """
+    sizes = _condition_sizes(ShiftFit.mean(fits), _CANONICAL(shifts))
+    all_grams = np.array([fit.gram for fit in fits])
+    parts = []
+    for few in spans(len(shifts), _FITS_AT_ONCE // len(fits)):
+        grams = _weighted_grams(all_grams, sizes[few])
+        crosses = np.einsum("nc,pckn->pnk", sizes[few], [fit.cross[..., few] for fit in fits])
+        parts.append(_shapes_of(grams, crosses[..., None], shifts[few], left_out_shifts[:, few]))
+    return Shapes(
+        amplitude=np.concatenate([part.amplitude for part in parts]),
+        score=np.concatenate([part.score for part in parts]),
+        widths=np.concatenate([part.widths for part in parts], axis=1),
+        free=np.concatenate([part.free for part in parts], axis=1),
+        shifted=np.concatenate([part.shifted for part in parts]),
+    )
+
+
+def _shapes_of(grams: Array, crosses: Array, shifts: Array, left_out_shifts: Array) -> Shapes:
+    """From cross-products: participants by networks by splines, by splines or by 1."""
     canonical = _CANONICAL(shifts)  # networks by splines
-    sizes = _condition_sizes(ShiftFit.mean(fits), canonical)
-    # Participants by networks by splines, by splines or by 1.
-    grams = np.array([_weighted_gram(fit.gram, sizes) for fit in fits])
-    crosses = np.array([np.einsum("nc,ckn->nk", sizes, fit.cross) for fit in fits])[..., None]
     gram, cross = grams.sum(axis=0), crosses.sum(axis=0)
     other_grams, other_crosses = gram - grams, cross - crosses
 
@@ -96,8 +111,9 @@ def fit_shapes(fits: Sequence[ShiftFit], shifts: Array, left_out_shifts: Array) 
 def response_curves(shapes: Shapes, duration: float, times: Array) -> Curves:
     """The fitted responses to one event of this duration, at these times from its onset."""
     splines = spline_responses(Condition(np.zeros(1), np.array([duration])), times)
-    free = mean_test(shapes.free @ splines.T)
-    return Curves(free.mean, free.standard_error, shapes.shifted @ splines.T)
+    tests = [mean_test(network @ splines.T) for network in shapes.free.swapaxes(0, 1)]
+    errors = np.array([test.standard_error for test in tests])
+    return Curves(np.array([test.mean for test in tests]), errors, shapes.shifted @ splines.T)
 
 
 def _slopes(kernels: Array, gram: Array, cross: Array) -> Array:
@@ -108,13 +124,16 @@ def _slopes(kernels: Array, gram: Array, cross: Array) -> Array:
 
 def _condition_sizes(group: ShiftFit, canonical: Array) -> Array:
     """Networks by conditions: amplitudes, as shares of that which explains most variance."""
-    gram = _weighted_gram(group.gram.transpose(1, 0, 3, 2), canonical)
+    [gram] = _weighted_grams(group.gram.transpose(1, 0, 3, 2)[None], canonical)
     cross = np.einsum("nk,ckn->nc", canonical, group.cross)
     amplitudes = solve_normal(gram, cross[..., None])[..., 0]
     strongest = np.argmax(amplitudes * cross, axis=1, keepdims=True)
     return divide(amplitudes, np.take_along_axis(amplitudes, strongest, axis=1))
 
 
-def _weighted_gram(gram: Array, weights: Array) -> Array:
-    """Sum a four-way gram over its first and third axes, with each network's weights."""
-    return np.einsum("nkdl,nd->nkl", np.tensordot(weights, gram, axes=1), weights)
+def _weighted_grams(grams: Array, weights: Array) -> Array:
+    """Sum each four-way gram over its first and third axes, with each network's weights."""
+    n_grams, n_summed, size = grams.shape[:3]
+    products = (weights[:, :, None] * weights[:, None]).reshape(len(weights), -1)
+    flat = grams.transpose(0, 1, 3, 2, 4).reshape(n_grams, n_summed**2, size**2)
+    return (products @ flat).reshape(n_grams, len(weights), size, size)

@@ -6,6 +6,7 @@ needs few terms unless they come close to those limits (Higham, 2008, chapter 11
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -36,7 +37,9 @@ class TangentPoint:
         return cls(mean.astype("f4"), root.astype("f4"), inverse.astype("f4"), whitener)
 
 
-def series_logarithm(covariance: Array, point: TangentPoint) -> Array | None:
+def series_logarithm(
+    covariance: Array, point: TangentPoint, accuracy: float = ACCURACY
+) -> Array | None:
     """log(W C W), with W the point's whitener; None if the eigenvalues are spread too widely."""
     centre = float(np.vdot(covariance, point.inverse)) / len(covariance)
     shifted = covariance + centre * point.mean
@@ -54,15 +57,20 @@ def series_logarithm(covariance: Array, point: TangentPoint) -> Array | None:
         return None
     squared *= 2 / reach
     add_to_diagonal(squared, -1)
-    result = symmetric_product(z, _polynomial(squared, _coefficients(reach)))
+    result = symmetric_product(z, _polynomial(squared, _coefficients(reach, accuracy)))
     add_to_diagonal(result, np.log(centre))
     return result
 
 
+@lru_cache(maxsize=1)
+def _random_direction(size: int) -> Array:
+    vector = np.random.default_rng(0).standard_normal(size, np.float32)
+    return vector / np.linalg.norm(vector)
+
+
 def _largest_eigenvalue(matrix: Array) -> float:
     """By Lanczos's iteration, from a start that is random but always the same."""
-    vector = np.random.default_rng(0).standard_normal(len(matrix), matrix.dtype)
-    vector /= np.linalg.norm(vector)
+    vector = _random_direction(len(matrix))
     previous, length = np.zeros_like(vector), 0.0
     diagonal, beside = [], []
     for _ in range(_LANCZOS_STEPS):
@@ -74,16 +82,16 @@ def _largest_eigenvalue(matrix: Array) -> float:
         if length < 1e-6:  # There are no more distinct eigenvalues.
             break
         previous, vector = vector, product / length
-    return float(linalg.eigvalsh_tridiagonal(diagonal, beside[:-1], check_finite=False)[-1])
+    return float(np.linalg.eigvalsh(np.diag(diagonal) + np.diag(beside[:-1], -1))[-1])
 
 
-def _coefficients(reach: float) -> list[float]:
+def _coefficients(reach: float, accuracy: float) -> list[float]:
     """Of p, by rising powers, such that 2 artanh(z) = z p(2 z^2 / reach - 1). Its degree is even."""
     radius = reach**0.5
     ratio = radius / (1 + (1 - reach) ** 0.5)
     # 2 artanh(radius x) is the sum over odd k of 4 ratio^k T_k(x) / k. This bounds what is cut off.
     degree = 2
-    while 4 * ratio ** (2 * degree + 3) / (2 * degree + 3) / (1 - ratio**2) > ACCURACY:
+    while 4 * ratio ** (2 * degree + 3) / (2 * degree + 3) / (1 - ratio**2) > accuracy:
         degree += 2
     orders = np.arange(1, 2 * degree + 2, 2)
     nodes = chebyshev.chebpts1(degree + 1)

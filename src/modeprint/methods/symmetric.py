@@ -4,7 +4,7 @@ import numpy as np
 
 from modeprint.methods.arrays import Array, spans
 
-_BLOCK = 112
+_BLOCK = 64
 
 
 def symmetric_product(left: Array, right: Array) -> Array:

@@ -11,11 +11,11 @@ from scipy import linalg
 
 from modeprint.methods.arrays import Array, edges_of
 from modeprint.methods.connectivity import matrix_function, positive_inverse
-from modeprint.methods.series_logarithm import TangentPoint, series_logarithm
+from modeprint.methods.series_logarithm import ACCURACY, TangentPoint, series_logarithm
 from modeprint.methods.symmetric import add_to_diagonal
 
 _MOST_PASSES = 30
-_SCANS_FOR_SPREAD = 40
+_SCANS_FOR_SPREAD = 12
 
 
 @dataclass(frozen=True)
@@ -40,9 +40,9 @@ def embed(covariance: Array, whitener: Array) -> Logarithm:
     return logarithm(whitener @ covariance @ whitener)
 
 
-def tangent_at(covariance: Array, point: TangentPoint) -> Array:
+def tangent_at(covariance: Array, point: TangentPoint, accuracy: float = ACCURACY) -> Array:
     """By a series where that is quicker, and otherwise from eigenvectors."""
-    found = series_logarithm(covariance, point)
+    found = series_logarithm(covariance, point, accuracy)
     return embed(covariance, point.whitener).matrix if found is None else found
 
 
@@ -50,10 +50,6 @@ def tangent_at(covariance: Array, point: TangentPoint) -> Array:
 class Reference:
     point: TangentPoint  # the geometric mean
     edges: Array  # of each covariance in its tangent space, in single precision
-
-    @property
-    def whitener(self) -> Array:
-        return self.point.whitener
 
 
 def fit_reference(
@@ -67,16 +63,17 @@ def fit_reference(
     for number in range(_MOST_PASSES):
         point = TangentPoint.at(mean)
         gradient = np.zeros(mean.shape, "f4")
+        is_rough = number == 0  # That pass only aims the first step, and never ends the search.
         for index, row in enumerate(rows):
-            found = tangent_at(covariance_of(row), point)
+            found = tangent_at(covariance_of(row), point, tolerance if is_rough else ACCURACY)
             edges[index] = edges_of(found)
             gradient += found
-            if number == 0 and index < _SCANS_FOR_SPREAD:  # It hardly changes afterwards.
+            if is_rough and index < _SCANS_FOR_SPREAD:  # It hardly changes afterwards.
                 add_to_diagonal(found, -np.trace(found) / len(found))
                 spread += found @ found.T
         gradient /= len(rows)
         size = float(np.abs(linalg.eigvalsh(gradient)).max())
-        if size < tolerance:
+        if size < tolerance and not is_rough:
             break
         if size > 0.7 * previous:  # Widely spread matrices make full steps overshoot.
             damping *= 0.7
@@ -105,7 +102,7 @@ def _newton_step(gradient: Array, spread: Array) -> Array:
     between their logarithms. The root below agrees with that for narrow gaps and for wide ones.
     A change of scale alone has a curvature of 1. This sets how soon the search ends, not where.
     """
-    scale = np.trace(gradient) / len(gradient) * np.eye(len(gradient))
+    scale = np.trace(gradient) / len(gradient) * np.eye(len(gradient), dtype=gradient.dtype)
     variances, axes = linalg.eigh(spread, driver="evd")
     curvature = np.sqrt(1 + (variances[:, None] + variances) / 6)
     return scale + axes @ (axes.T @ (gradient - scale) @ axes / curvature) @ axes.T

@@ -86,7 +86,7 @@ class Term:
         """
         scaled = np.empty(data.shape, np.result_type(data, np.float32))
         rounding = 10 * np.finfo(scaled.dtype).eps
-        for span in spans(data.shape[1], 2**21 // len(data)):
+        for span in spans(data.shape[1], max(256, 2**16 // len(data))):
             block = data[:, span].astype(float)
             left = self.without_nuisance(block)
             lengths = np.linalg.norm(left, axis=0)

@@ -89,24 +89,25 @@ def parcels_of(record: Record, atlas: str) -> Parcels:
     path = record.file(COVERAGE, atlas=atlas)
     try:
         with path.open(encoding="utf-8", newline="") as file:
-            rows = list(csv.DictReader(file, delimiter="\t", restval=""))
+            rows = [row for row in csv.reader(file, delimiter="\t") if row]
+        columns = {name: cells for name, *cells in zip(*rows, strict=True)}
         return Parcels(
-            names=[_text(row["node"]) for row in rows],
-            networks=[_text(row["network"]) for row in rows],
-            coverage=np.array([_number(row["coverage"]) for row in rows]),
-            centres=np.array([[_number(row[axis]) for axis in "xyz"] for row in rows]),
+            names=_texts(columns["node"]),
+            networks=_texts(columns["network"]),
+            coverage=_numbers(columns["coverage"]),
+            centres=np.column_stack([_numbers(columns[axis]) for axis in "xyz"]),
         )
     except (ValueError, KeyError, FileNotFoundError, csv.Error) as error:
         cause = f"this output is missing or was altered ({type(error).__name__})"
         raise DataError(path, cause, "Run the participant level again") from None
 
 
-def _text(cell: str) -> str:
-    return "" if cell == "n/a" else unguard(cell)
+def _texts(cells: list[str]) -> list[str]:
+    return ["" if cell == "n/a" else unguard(cell) for cell in cells]
 
 
-def _number(cell: str) -> float:
-    return np.nan if cell == "n/a" else float(cell)
+def _numbers(cells: list[str]) -> Array:
+    return np.array([np.nan if cell == "n/a" else float(cell) for cell in cells])
 
 
 def covered_parcels(record: Record, parcels: Parcels) -> list[str]:

@@ -4,7 +4,7 @@ import errno
 import gc
 import os
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from nipype.pipeline.engine import Node, Workflow
@@ -70,12 +70,13 @@ class Graph:
             self._watchers[node.name] = watcher
         return node
 
-    def start_long_chains_first(self) -> None:
+    def start_long_chains_first(self, efforts: Mapping[Node, int]) -> None:
         """Otherwise all workers but one may idle while the last chain of steps ends."""
         graph = self.workflow._graph
         chains: dict[Node, int] = {}
         for node in reversed(list(graph)):  # A step is added after those that it follows.
-            chains[node] = 1 + max((chains[later] for later in graph.successors(node)), default=0)
+            onward = max((chains[later] for later in graph.successors(node)), default=0)
+            chains[node] = efforts[node] + onward
         order = sorted(graph, key=lambda node: -chains[node])
         self._ranks = {node.name: rank for rank, node in enumerate(order)}
 

@@ -1,77 +1,40 @@
-"""The group level: gathers the cohort, runs the analyses that its data allow, and reports."""
+"""Around the group steps: gathers the cohort, plans what its data allow, and writes the pages."""
 
 import logging
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from modeprint.analyses.registry import ANALYSES
 from modeprint.bids.datasets import locate_inputs
 from modeprint.cohort.checks import check_columns
-from modeprint.cohort.cohort import Cohort, gather_cohort, subjects_with_results
+from modeprint.cohort.cohort import Cohort, gather_cohort
 from modeprint.cohort.comparison import comparison_of
 from modeprint.cohort.model.group_model import GroupModel, resolve_model
 from modeprint.cohort.plan import GroupPlan, GroupStep
 from modeprint.cohort.publish import Remarks
 from modeprint.cohort.reuse import find_reusable
 from modeprint.cohort.step_digests import step_digests, table_digests
-from modeprint.errors import BAD_DATA, ModeprintWarning, NoInputError, UsageError
+from modeprint.errors import ModeprintWarning, NoInputError, UsageError
 from modeprint.outputs.atomic import exclusive, write_text
-from modeprint.outputs.dataset import job_folder, require_writable
 from modeprint.outputs.group_record import group_record
 from modeprint.outputs.named_models import named_models
-from modeprint.outputs.records import Record
 from modeprint.pages.citation import write_citation
 from modeprint.pages.group import group_page
 from modeprint.report.finished import count
 from modeprint.report.scripts import write_scripts
 from modeprint.settings import Settings
-from modeprint.workflows.group_steps import execute, parsed_tables
-from modeprint.workflows.parse_ahead import parsing_ahead
 
 logger = logging.getLogger("modeprint")
 
 
-def run_group_level(settings: Settings) -> int:
-    if not settings.bids_dir.is_dir():
-        raise NoInputError(f"{settings.bids_dir}: there is no such folder. Check the path.")
-    if settings.dry_run or settings.reports_only or settings.boilerplate_only:
-        plan, steps, _ = _prepare(settings)
-        if settings.dry_run:
-            print("\n".join(_describe(plan, steps)))
-            return 0
-        require_writable(settings.output_dir)
-        if settings.reports_only and not group_record(settings.output_dir):
-            raise NoInputError(
-                f"{settings.output_dir}: it has no group results. Drop --reports-only."
-            )
-        exit_code = 0
-    else:
-        subjects_with_results(settings.output_dir)  # A mistyped folder must not be created.
-        require_writable(settings.output_dir)
-        with job_folder(settings) as folder:
-            with parsed_tables(folder), parsing_ahead(settings) as start_parsing:
-                plan, steps, remarks = _prepare(settings, start_parsing)
-            outcomes = execute(plan, steps, remarks, folder)
-        exit_code = outcomes.exit_code
-        if outcomes.stopped:
-            return exit_code
-    _write_pages(settings, plan.cohort)
-    if not plan.cohort.runs:
-        logger.error("No run is usable: group/desc-qc_metrics.tsv gives the reasons.")
-        return BAD_DATA
-    return exit_code
-
-
-def _prepare(
-    settings: Settings, before_reading: Callable[[list[Record]], None] | None = None
-) -> tuple[GroupPlan, list[GroupStep], Remarks]:
+def prepare(settings: Settings) -> tuple[GroupPlan, list[GroupStep], Remarks]:
     inputs = None
     with suppress(NoInputError, UsageError):  # Most analyses need only the participant results.
         inputs = locate_inputs(settings)
     remarks = Remarks()
     with _noting(remarks.general):
-        cohort = gather_cohort(settings, inputs, before_reading)
+        cohort = gather_cohort(settings, inputs)
     with _noting(remarks.on_question):
         model = resolve_model(settings, cohort) if cohort.runs else None
         plan = GroupPlan(settings, cohort, model, comparison_of(model))
@@ -111,7 +74,7 @@ def plan_group(plan: GroupPlan) -> list[GroupStep]:
     return steps
 
 
-def _describe(plan: GroupPlan, steps: list[GroupStep]) -> list[str]:
+def describe(plan: GroupPlan, steps: list[GroupStep]) -> list[str]:
     cohort, lines = plan.cohort, []
     for record in cohort.records:
         reason = cohort.exclusions.get(record.name)
@@ -145,7 +108,7 @@ def _describe_model(model: GroupModel) -> list[str]:
     return lines
 
 
-def _write_pages(settings: Settings, cohort: Cohort) -> None:
+def write_pages(settings: Settings, cohort: Cohort) -> None:
     folder = settings.output_dir
     if not group_record(folder):
         write_citation(folder, cohort.runs)

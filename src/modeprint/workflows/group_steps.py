@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager, suppress
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -14,13 +14,13 @@ from modeprint.cohort.publish import Remarks, publish
 from modeprint.cohort.reuse import Results, find_reusable
 from modeprint.cohort.step_digests import step_digests
 from modeprint.errors import NO_INPUT
-from modeprint.formats.parsed_tables import keeping_parsed_tables
 from modeprint.outputs.atomic import exclusive
 from modeprint.outputs.facts import Facts
 from modeprint.settings import Settings
 from modeprint.steps import Note
 from modeprint.workflows.graph import Graph
 from modeprint.workflows.outcomes import Outcomes
+from modeprint.workflows.parse_ahead import parsed_tables
 from modeprint.workflows.plugins import Abort
 from modeprint.workflows.resources import Resources, group_memory_mb
 
@@ -51,10 +51,6 @@ def execute(plan: GroupPlan, steps: list[GroupStep], remarks: Remarks, folder: P
 
 def _context(settings: Settings, folder: Path, earlier: Mapping[str, Note]) -> GroupContext:
     return GroupContext(settings, folder / "group", earlier=dict(earlier))
-
-
-def parsed_tables(folder: Path) -> AbstractContextManager[None]:
-    return keeping_parsed_tables(folder / "tables")
 
 
 def _run_sharing_tables(
@@ -108,5 +104,5 @@ def _graph(
             wait=[nodes[one.name] for one in step.wait],
             watcher=partial(watch, step),
         )
-    graph.start_long_chains_first()
+    graph.start_long_chains_first({nodes[s.name]: s.effort for s in steps if s.name in nodes})
     return graph

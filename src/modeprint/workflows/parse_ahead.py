@@ -1,47 +1,45 @@
-"""Parses the runs' tables on the cores that would idle while the main process gathers the cohort."""
+"""Parses the runs' tables on the cores that idle while the main process imports and plans."""
 
-import multiprocessing
-import os
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from multiprocessing.process import BaseProcess
+import warnings
+from contextlib import AbstractContextManager, suppress
+from functools import partial
+from pathlib import Path
 
-from modeprint.errors import DataError
-from modeprint.outputs.records import Record
-from modeprint.outputs.results import parcel_series_of
+from modeprint.outputs.stored_runs import selected_records
 from modeprint.settings import Settings
-from modeprint.workflows.processes import WORKERS_FORK, follow_parent
+from modeprint.workflows.processes import WORKERS_FORK, helping
 from modeprint.workflows.resources import allocated_cores
 
 MOST_HELPERS = 7
 
 
-@contextmanager
-def parsing_ahead(settings: Settings) -> Iterator[Callable[[list[Record]], None]]:
-    """Gives a function that starts on these runs. It must be called where parsed tables are kept."""
-    helpers: list[BaseProcess] = []
+def parsed_tables(folder: Path) -> AbstractContextManager[None]:
+    """Inside, a table is parsed once for all the processes of the job that has this folder."""
+    from modeprint.formats.parsed_tables import keeping_parsed_tables  # It imports pandas.
+
+    return keeping_parsed_tables(folder / "tables")
+
+
+def parsing_ahead(
+    settings: Settings, subjects: list[str], folder: Path
+) -> AbstractContextManager[object]:
     n_helpers = min((settings.nprocs or allocated_cores()) - 1, MOST_HELPERS) if WORKERS_FORK else 0
-
-    def start(runs: list[Record]) -> None:
-        for index in range(n_helpers):
-            own = runs[::-1][index::n_helpers]  # The main process begins at the other end.
-            helper = multiprocessing.get_context("fork").Process(
-                target=_parse, args=(os.getpid(), own)
-            )
-            helper.start()
-            helpers.append(helper)
-
-    try:
-        yield start
-    finally:
-        for helper in helpers:
-            helper.kill()
-            helper.join()
+    # The main process begins at the other end.
+    shares = [slice(-1 - index, None, -n_helpers) for index in range(n_helpers)]
+    return helping([partial(_parse, settings, subjects, folder, share) for share in shares])
 
 
-def _parse(parent: int, runs: list[Record]) -> None:
-    follow_parent(parent)
-    for stream in ("denoised", None):
-        for run in runs:
-            with suppress(DataError, OSError):  # The step that needs the table says what is wrong.
+def _parse(settings: Settings, subjects: list[str], folder: Path, share: slice) -> None:
+    """Whatever goes wrong here, the main process meets it too, and says so."""
+    from modeprint.analyses.networks.series import network_series_of
+    from modeprint.outputs.results import parcel_series_of
+
+    warnings.simplefilter("ignore")
+    with suppress(Exception), parsed_tables(folder):
+        runs = [run for run in selected_records(settings, subjects) if run.status == "ok"][share]
+        for stream in ("denoised", None):
+            for run in runs:
                 parcel_series_of(run, run.atlases[0], stream)
+        for run in runs:
+            if run.facts.networks_fitted:
+                network_series_of(run)

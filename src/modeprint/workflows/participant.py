@@ -8,7 +8,7 @@ from pathlib import Path
 
 from modeprint.analyses.registry import ANALYSES
 from modeprint.atlases.catalog import Atlases, resolve_atlases
-from modeprint.bids.datasets import Dataset, Inputs, locate_inputs
+from modeprint.bids.datasets import Inputs, locate_inputs
 from modeprint.bids.runs import Run, find_runs
 from modeprint.bids.selection import Selection, choose_subjects
 from modeprint.config import warn_of_idle_tables
@@ -16,6 +16,7 @@ from modeprint.errors import NoInputError, NothingMatchedError
 from modeprint.formats.names import natural
 from modeprint.outputs.dataset import create_output_dataset, job_folder, require_writable
 from modeprint.outputs.records import Record, records_digest, subject_records
+from modeprint.outputs.stored_runs import subjects_in
 from modeprint.pages.stamps import citation_is_current, page_is_current
 from modeprint.runs.jobs import RunJob, Work, needless_atlases, plan_run
 from modeprint.settings import Settings
@@ -104,9 +105,8 @@ def run_participant_level(settings: Settings) -> int:
 def _rebuild_pages(settings: Settings) -> int:
     """From the output folder alone: the images and atlases may have been archived since."""
     folder = settings.output_dir
-    present = Dataset(folder).subjects if folder.is_dir() else []
-    stored = {subject: subject_records(folder, subject) for subject in present}
-    present = [subject for subject in present if stored[subject]]
+    stored = {subject: subject_records(folder, subject) for subject in subjects_in(folder)}
+    present = [subject for subject, records in stored.items() if records]
     if not present:
         raise NoInputError(f"{folder}: it has no results. Drop --reports-only.")
     selection = Selection.of(settings)

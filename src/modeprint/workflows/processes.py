@@ -8,6 +8,8 @@ import signal
 import sys
 import threading
 import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 
 WORKERS_FORK = sys.platform == "linux"  # Elsewhere they are spawned.
 SCRIPT_RERUN = 78  # the exit code of a spawned worker whose import of the user's script ran a level
@@ -39,3 +41,27 @@ def follow_parent(parent: int) -> None:
         os._exit(1)
 
     threading.Thread(target=end_with_parent, daemon=True).start()
+
+
+@contextmanager
+def helping(tasks: Sequence[Callable[[], None]]) -> Iterator[list[int]]:
+    """Fork a process for each task, and kill those that still run when the block ends.
+
+    Gives a descriptor for each, which is ready once it has ended.
+    """
+    parent, helpers = os.getpid(), []
+
+    def work(task: Callable[[], None]) -> None:
+        follow_parent(parent)
+        task()
+
+    try:
+        for task in tasks:
+            helper = multiprocessing.get_context("fork").Process(target=work, args=(task,))
+            helper.start()
+            helpers.append(helper)
+        yield [helper.sentinel for helper in helpers]
+    finally:
+        for helper in helpers:
+            helper.kill()
+            helper.join()

@@ -151,7 +151,7 @@ def estimate_delays(
     if not shifts:
         raise Skipped(f"no condition could be timed in {MIN_PARTICIPANTS} participants")
     pairs = {name: Pairs.among(one.is_timed) for name, one in shifts.items()}
-    values = {name: pairs[name].differences(one.values) for name, one in shifts.items()}
+    values = {name: pairs[name].in_blocks(one.values) for name, one in shifts.items()}
     tests = delays.flip_delays(values, people, n_permutations, seed)
     results = []
     for name, own in shifts.items():
@@ -173,8 +173,8 @@ def estimate_delays(
 
 
 def latency_table(result: ConditionDelays) -> pd.DataFrame:
-    values = result.pairs.differences(result.shifts.values)
-    delay, reach = mean_test(values), delays.half_interval(values)
+    delay = result.pairs.mean_test(result.shifts.values)
+    reach = delays.half_interval(delay)
     both_fit = (
         result.fits_elsewhere[result.pairs.first] & result.fits_elsewhere[result.pairs.second]
     )
@@ -189,7 +189,7 @@ def latency_table(result: ConditionDelays) -> pd.DataFrame:
         "ci_low": delay.mean - reach,
         "ci_high": delay.mean + reach,
         "same_shape": delays.same_shape(result.shifts.shapes, result.pairs) & both_fit,
-        "n_families": len(values),
+        "n_families": len(result.shifts.values),
     }
     return pd.DataFrame(columns)
 
@@ -197,7 +197,7 @@ def latency_table(result: ConditionDelays) -> pd.DataFrame:
 def recruitment_table(result: ConditionDelays) -> pd.DataFrame:
     shifts = result.shifts
     delay = np.where(shifts.is_timed, shifts.values.mean(axis=0), np.nan)
-    reach = delays.half_interval(shifts.values)
+    reach = delays.half_interval(mean_test(shifts.values))
     columns = {
         "condition": result.name,
         "network": result.networks,

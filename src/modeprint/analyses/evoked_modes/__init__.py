@@ -28,7 +28,7 @@ class EvokedModeAnalysis(Analysis):
         for task in tasks_with_networks(plan.cohort.runs):
             # The modes need no shared grid. Only their maps do.
             wait = [] if plan.cohort.runs[0].format == "parcels" else [plan.elements()]
-            plan.add(EVOKED, partial(steps.find_modes, task=task), of=task, wait=wait)
+            plan.add(EVOKED, partial(steps.find_modes, task=task), of=task, wait=wait, effort=2)
 
     def draw_group(self, page: GroupPage) -> None:
         from modeprint.analyses.evoked_modes import report

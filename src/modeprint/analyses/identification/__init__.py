@@ -31,10 +31,12 @@ class Identification(Analysis):
         for atlas in plan.cohort.atlases:
             step = partial(steps.from_connectomes, atlas=atlas)
             edges = plan.edges(atlas)
-            plan.add(MATCHES, step, of=atlas, after=[edges, *_tangent_shares(plan, atlas)])
+            plan.add(
+                MATCHES, step, of=atlas, after=[edges, *_tangent_shares(plan, atlas)], effort=4
+            )
             if any(run.stream == "residual" for run in plan.cohort.runs):
                 denoised = partial(steps.with_task_response, atlas=atlas)
-                plan.add(DENOISED, denoised, of=atlas, after=[edges])
+                plan.add(DENOISED, denoised, of=atlas, after=[edges], effort=2)
             if plan.models_runs:
                 modelled = partial(identifiability.model_identifiability, atlas=atlas)
                 name = f"identifiability_{atlas}"
@@ -57,7 +59,8 @@ def _tangent_shares(plan: GroupPlan, atlas: str) -> list[GroupStep]:
     for share in range(min(tangent.SHARES, len(Scans.of(plan.cohort.runs).databases))):
         step = partial(tangent.prepare_share, atlas=atlas, share=share)
         name = f"{atlas}_{share + 1}"
-        shares.append(plan.prepare("tangent_matches", step, of=name, after=[plan.edges(atlas)]))
+        after = [plan.edges(atlas)]
+        shares.append(plan.prepare("tangent_matches", step, of=name, after=after, effort=3))
     return shares
 
 

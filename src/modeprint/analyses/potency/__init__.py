@@ -32,7 +32,7 @@ class Potency(Analysis):
             of_question.append(plan.prepare("potency_blocks", read, extra=True))
         for atlas in plan.cohort.atlases:
             step = partial(steps.measure_potency, atlas=atlas)
-            plan.add(TASKS, step, of=atlas, after=[plan.parcels(atlas), *of_question])
+            plan.add(TASKS, step, of=atlas, after=[plan.parcels(atlas), *of_question], effort=6)
             for task in model_steps.modelled_tasks(plan):
                 modelled = partial(model_steps.model_potency, atlas=atlas, task=task)
                 name = f"potency_{task}_{atlas}"

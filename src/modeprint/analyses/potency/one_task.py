@@ -41,13 +41,13 @@ class Connectomes:
 
     def __init__(self, parcels: SharedParcels, context: GroupContext) -> None:
         self.parcels, self.seed = parcels, context.settings.random_seed
-        self.known = StoredEstimates(context.folder / f"{context.name}-cells.bin")
+        self.stored = StoredEstimates(context.folder / f"{context.name}-cells.bin")
 
     def runs(self, sides: Sides) -> RunsToMatch:
         return RunsToMatch(sides, self.seed, residual=False, join=True)
 
     def rows(self, matching: Matching) -> dict[str, SideRows]:
-        return matching.rows(self._series, _normalised, self.known)
+        return matching.rows(self._series, _normalised, self.stored)
 
     def mean(self, matching: Matching, side: str, subject: str) -> Array:
         """One cell's mean over its windows, which is not kept."""
@@ -102,7 +102,8 @@ def measure_task(
         own_rest = {subject: resting[subject] for subject in with_rest}
         tested = connectomes.runs({"task": with_rest, "rest": own_rest}).in_own_windows()
         rows = connectomes.rows(tested)
-        data = rows["task"].mean - rows["rest"].mean
+        data = rows["task"].means()
+        data -= rows["rest"].means()
         blocks = None  # Signs are flipped, and nobody is shuffled.
         exchangeability = _exchangeability(context, rows["task"].subjects, blocks)
         design = Design(exchangeability=exchangeability)
@@ -112,13 +113,12 @@ def measure_task(
         sides = {"task": people, "rest": others}
         tested = _in_common_windows(connectomes, sides, f"The test of {task}'s potency")
         rows = connectomes.rows(tested)
-        data = np.vstack([rows["task"].mean, rows["rest"].mean])
+        data = np.vstack([rows["task"].means(), rows["rest"].means()])
         blocks = context.load(Blocks) if context.has(Blocks) else None
         subjects = rows["task"].subjects + rows["rest"].subjects
         exchangeability = _exchangeability(context, subjects, blocks)
         did_task = np.isin(subjects, rows["task"].subjects)
         design = Design(did_task.astype(float), exchangeability=exchangeability)
-    rows.clear()  # Each side's rows take 640 MB for 1,000 people and 400 parcels.
     test = permutation_test(data, design, *context.permutations, label="Potency permutations")
     n_tested = len(data)
     del data
@@ -129,15 +129,12 @@ def measure_task(
         blocks=blocks.column if blocks else "",
     )
     if context.settings.potency_baseline == "individual":
-        rows = connectomes.rows(tested)
-        result = potency.task_potency(rows["task"].mean, rows["rest"].mean, "individual")
+        result = potency.task_potency(rows["task"].means(), rows["rest"].means(), "individual")
     else:
         sides = {"task": people, "rest": resting}
         population = _in_common_windows(connectomes, sides, f"The mean potency of {task}")
         rows = connectomes.rows(population)
-        centre, scale = potency.rest_baseline(rows["rest"].mean, rows["rest"].first)
-        del rows["rest"]
-        result = potency.standardised_potency(rows["task"].mean, rows["task"].first, centre, scale)
+        result = against_population(rows["task"], rows["rest"])
         facts.baseline = population.facts
     matrices = {
         "potency": result.mean,
@@ -150,7 +147,6 @@ def measure_task(
         parcels.write_edges(out.named(task=task, stat=stat), POTENCY, edges)
     for subject, edges in zip(rows["task"].subjects, result.individual):
         parcels.write_edges(out.named(subject=subject, task=task), INDIVIDUAL_POTENCY, edges)
-    rows.clear()
     significant = test.p_fwe < 0.05
     summary = {
         "n": len(result.individual),
@@ -166,4 +162,6 @@ def measure_task(
 
 
 def against_population(task: SideRows, rest: SideRows) -> potency.Potency:
-    return potency.population_potency(task.mean, rest.mean, task.first, rest.first)
+    """As `potency.population_potency`, with one side in memory at a time."""
+    centre, scale = potency.rest_baseline(rest.means(), rest.firsts())
+    return potency.standardised_potency(task.means(), task.firsts(), centre, scale)

@@ -108,7 +108,7 @@ def _spreads_for_ranking(
         own = rows[f"task-{task}"]
         if context.settings.potency_baseline == "individual":
             both = [subject for subject in own.subjects if subject in rest.subjects]
-            individual = own.of(both) - rest.of(both)
+            individual = own.means(both) - rest.means(both)
         else:
             individual = against_population(own, rest).individual
         spreads[task] = spreads_of(individual, result.direction, units)

@@ -40,10 +40,14 @@ def units_of(parcels: SharedParcels) -> dict[str, Units]:
     }
     if any(parcels.networks):
         networks, index = np.unique(parcels.networks, return_inverse=True)
-        pairs = np.sort(np.column_stack([index[first], index[second]]), axis=1)
-        pairs, unit = np.unique(pairs, axis=0, return_inverse=True)
-        labels = {"network_a": networks[pairs[:, 0]], "network_b": networks[pairs[:, 1]]}
-        units["Networks"] = Units(labels, membership(edges, unit.ravel()))
+        lower, higher = (
+            np.minimum(index[first], index[second]),
+            np.maximum(index[first], index[second]),
+        )
+        pairs, unit = np.unique(lower * len(networks) + higher, return_inverse=True)
+        network_a, network_b = np.divmod(pairs, len(networks))
+        labels = {"network_a": networks[network_a], "network_b": networks[network_b]}
+        units["Networks"] = Units(labels, membership(edges, unit))
     return units
 
 

@@ -46,7 +46,7 @@ class TemporalICA(Analysis):
             return
         # The modes need no shared grid. Only their maps do.
         wait = [plan.elements()] if steps.can_be_mapped(plan.cohort.runs) else []
-        modes = plan.add(SHARED, steps.share_modes, wait=wait)
+        modes = plan.add(SHARED, steps.share_modes, wait=wait, effort=6)
         if "identification" not in plan.settings.skip:
             plan.add(MATCHES, steps.identify_from_weights, reads=[modes])
         if plan.models_runs:
