@@ -7,7 +7,7 @@ from pathlib import Path
 from modeprint.cohort.context import GroupContext
 from modeprint.cohort.series_file import SeriesFile
 from modeprint.formats.row_file import RowFile
-from modeprint.methods.arrays import Array, edges_of
+from modeprint.methods.arrays import Array
 from modeprint.methods.quick_connectome import QuickConnectome
 from modeprint.outputs.records import Record
 from modeprint.outputs.results import parcel_series_of
@@ -23,7 +23,6 @@ def partial_edges(series: Array) -> Array:
 
 
 def store_edges(all_series: Iterable[Array], measures: set[str], stem: Path) -> dict[str, RowFile]:
-    """Fisher z edges for pearson and partial; for tangent, the covariance that it starts from."""
     files = {measure: RowFile(stem.with_name(f"{stem.name}-{measure}.bin")) for measure in measures}
     for series in all_series:
         append_edges(files, series)
@@ -32,12 +31,8 @@ def store_edges(all_series: Iterable[Array], measures: set[str], stem: Path) -> 
 
 def append_edges(files: dict[str, RowFile], series: Array) -> None:
     connectome = QuickConnectome(series)
-    if "pearson" in files:
-        files["pearson"].append(connectome.pearson_edges)
-    if "partial" in files:
-        files["partial"].append(connectome.partial_edges)
-    if "tangent" in files:
-        files["tangent"].append(edges_of(connectome.covariance))
+    for measure, file in files.items():
+        file.append(connectome.edges(measure))
 
 
 @dataclass(frozen=True)

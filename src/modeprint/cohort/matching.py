@@ -8,7 +8,7 @@ import numpy as np
 
 from modeprint.cohort.sampled_runs import SampledRuns, Stretch, tr_of
 from modeprint.errors import listing, warn
-from modeprint.formats.row_file import RowFile
+from modeprint.formats.row_file import HeldRows
 from modeprint.methods import windows
 from modeprint.methods.arrays import Array, zscore
 from modeprint.methods.denoise import denoise
@@ -32,10 +32,10 @@ class CellEstimate:
 
 
 class StoredEstimates:
-    """Cells' estimates by a key, on disk: for 1,000 people and 400 parcels, a side has 640 MB."""
+    """Cells' estimates by a key. Many go to disk: for 1,000 people and 400 parcels, a side has 640 MB."""
 
     def __init__(self, path: Path) -> None:
-        self.file = RowFile(path)
+        self.file = HeldRows(path)
         self.mean_rows: dict[str, int] = {}
         self.first_rows: dict[str, int] = {}
 

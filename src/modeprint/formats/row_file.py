@@ -1,12 +1,14 @@
 """A scans-by-features matrix on disk, so that memory does not grow with the cohort."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from modeprint.methods.arrays import Array
+
+MOST_VALUES_HELD = 2**25  # 134 MB
 
 
 @dataclass
@@ -16,7 +18,8 @@ class RowFile:
     width: int = 0
 
     def append(self, row: Array) -> None:
-        self.path.parent.mkdir(parents=True, exist_ok=True)
+        if not self.n_rows:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
         with self.path.open("ab" if self.n_rows else "wb") as file:
             file.write(np.ascontiguousarray(row, "f4").data)
         self.n_rows += 1
@@ -41,4 +44,29 @@ class RowFile:
                     raise OSError(0, "the scratch file was cut short", str(self.path))
                 if not is_whole:
                     target[:] = buffer[chosen]
+        return values
+
+
+@dataclass
+class HeldRows(RowFile):
+    """Rows that only one step reads. They stay in memory, and go to the file once they are many."""
+
+    held: list[Array] = field(default_factory=list)
+
+    def append(self, row: Array) -> None:
+        if len(self.held) == self.n_rows and (self.n_rows + 1) * row.size <= MOST_VALUES_HELD:
+            self.held.append(np.array(row, "f4").ravel())
+            self.n_rows, self.width = len(self.held), row.size
+            return
+        earlier, self.held = self.held, []
+        self.n_rows -= len(earlier)
+        for one in (*earlier, row):
+            super().append(one)
+
+    def read(self, rows: Sequence[int] | Array, columns: slice | Array = slice(None)) -> Array:
+        if not self.held:
+            return super().read(rows, columns)
+        values = np.empty((len(rows), len(self.held[0][columns])), "f4")
+        for target, row in zip(values, rows):
+            target[:] = self.held[row][columns]
         return values

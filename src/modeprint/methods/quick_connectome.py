@@ -21,6 +21,12 @@ _LEAST_SHRINKAGE = 0.01
 class QuickConnectome:
     series: Array  # volumes by parcels
 
+    def edges(self, measure: str) -> Array:
+        """For tangent, those of the covariance that it starts from."""
+        if measure == "tangent":
+            return edges_of(self.covariance)
+        return self.pearson_edges if measure == "pearson" else self.partial_edges
+
     @property
     def pearson_edges(self) -> Array:
         """Fisher z."""

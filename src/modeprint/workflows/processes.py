@@ -26,8 +26,9 @@ def keep_freed_memory() -> None:
     """By default, glibc returns each large array's memory to the system, and asks for it again."""
     if platform.libc_ver()[0] == "glibc":
         set_limit = ctypes.CDLL(None).mallopt
-        set_limit(_M_MMAP_THRESHOLD, 2**24)
-        set_limit(_M_TRIM_THRESHOLD, 2**26)
+        for size in (2**25, 2**27):  # An old glibc refuses the second.
+            set_limit(_M_MMAP_THRESHOLD, size)
+        set_limit(_M_TRIM_THRESHOLD, 2**29)
 
 
 def follow_parent(parent: int) -> None:

@@ -1,15 +1,14 @@
 """Accuracy against scan length, from the Pearson edges of the start of each scan."""
 
-import math
 from pathlib import Path
 
 import numpy as np
 
 from modeprint.analyses.identification.scan_data import ScanData
-from modeprint.analyses.shared.fingerprints import BLOCK_VALUES, similarity_of
-from modeprint.formats.row_file import RowFile
-from modeprint.methods.arrays import Array, edges_of, evenly_spaced, fisher_z, zscore
-from modeprint.methods.identification import unit_rows
+from modeprint.analyses.shared.fingerprints import similarity_of
+from modeprint.cohort.connectomes import pearson_edges
+from modeprint.formats.row_file import HeldRows
+from modeprint.methods.arrays import Array, evenly_spaced
 from modeprint.progress import track
 
 MOST_PEOPLE = 100
@@ -69,19 +68,8 @@ def _ladder(reaches: list[int]) -> list[int]:
 
 
 def _similarity(data: ScanData, rows: Array, volumes: Array, scratch: Path) -> Array:
-    """Among these scans, each cut to its volumes. The edges go to disk only if they are many."""
-    all_edges = (_quick_edges(data.series.read(row)[: volumes[row]]) for row in rows)
-    n_edges = math.comb(data.series.n_parcels, 2)
-    if len(rows) * n_edges <= BLOCK_VALUES:
-        held = unit_rows(np.fromiter(all_edges, np.dtype(("f4", (n_edges,))), len(rows)))
-        return held @ held.T
-    stored = RowFile(scratch)
-    for edges in all_edges:
-        stored.append(edges)
-    return similarity_of(stored)
-
-
-def _quick_edges(series: Array) -> Array:
-    """Fisher z edges, in the series' own single precision."""
-    scored = zscore(series)
-    return fisher_z(edges_of(scored.T @ scored) / len(scored))
+    """Among these scans, each cut to its volumes."""
+    edges = HeldRows(scratch)
+    for row in rows:
+        edges.append(pearson_edges(data.series.read(row)[: volumes[row]]))
+    return similarity_of(edges)

@@ -7,9 +7,9 @@ import numpy as np
 from modeprint.analyses.shared.scans import Scans
 from modeprint.cohort.connectomes import StoredEdges, append_edges, store_edges
 from modeprint.cohort.context import GroupContext
-from modeprint.cohort.series_file import SeriesFile
-from modeprint.formats.row_file import RowFile
-from modeprint.outputs.results import parcel_series_of
+from modeprint.cohort.series_file import ScanSeries, SeriesFile, centred
+from modeprint.formats.row_file import HeldRows, RowFile
+from modeprint.methods.arrays import Array
 from modeprint.progress import track
 
 HALVES = ("_half-1", "_half-2")
@@ -18,7 +18,7 @@ HALVES = ("_half-1", "_half-2")
 @dataclass(frozen=True)
 class ScanData:
     scans: Scans
-    series: SeriesFile  # with a row for each scan, as the edges have
+    series: ScanSeries  # with a row for each scan, as the edges have
     edges: dict[str, RowFile]  # by measure
 
 
@@ -28,25 +28,37 @@ def whole_runs(context: GroupContext, atlas: str) -> ScanData:
     return ScanData(Scans.of(context.cohort.runs, residual=True), stored.series, stored.files)
 
 
+class _DenoisedSeries(ScanSeries):
+    """Read from the runs' tables when asked for. Runs without a task model have one stream only."""
+
+    def __init__(self, context: GroupContext, atlas: str, residual: SeriesFile) -> None:
+        self.runs, self.parcels = context.cohort.runs, context.parcels(atlas)
+        self.residual, self.n_parcels, self.kept = residual, residual.n_parcels, residual.kept
+
+    def read(self, row: int) -> Array:
+        if self.runs[row].stream == "denoised":
+            return self.residual.read(row)
+        return centred(self.parcels.series(self.runs[row], "denoised"))
+
+
 def with_task_response(context: GroupContext, atlas: str, measures: set[str]) -> ScanData:
     """The denoised stream. Runs without a task model have only that one, so theirs is copied."""
-    runs, names = context.cohort.runs, context.parcels(atlas).names
-    stored = context.load(StoredEdges, of=atlas)
-    series = SeriesFile(context.folder / f"{context.name}-series.bin")
-    edges = {name: RowFile(context.folder / f"{context.name}-{name}.bin") for name in measures}
+    runs, stored = context.cohort.runs, context.load(StoredEdges, of=atlas)
+    series = _DenoisedSeries(context, atlas, stored.series)
+    edges: dict[str, RowFile] = {
+        name: HeldRows(context.folder / f"{context.name}-{name}.bin") for name in measures
+    }
     for row, run in enumerate(track(runs, "Connectomes with the task response")):
         if run.stream == "denoised":
-            series.append(stored.series.read(row), stored.series.kept[row])
             for name, file in edges.items():
                 file.append(stored.files[name].read([row])[0])
         else:
-            series.append_columns(parcel_series_of(run, atlas, "denoised"), names)
             append_edges(edges, series.read(row))
     return ScanData(Scans.of(runs), series, edges)
 
 
 def halved(
-    context: GroupContext, whole: SeriesFile, measures: set[str], *, residual: bool = True
+    context: GroupContext, whole: ScanSeries, measures: set[str], *, residual: bool = True
 ) -> ScanData:
     """Two consecutive rows for each of the cohort's runs, which stand in for repeated scans."""
     stem = context.folder / f"halves-{context.name}"

@@ -1,5 +1,6 @@
 """Fingerprinting from connectomes."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -19,19 +20,20 @@ from modeprint.analyses.identification.result import (
 )
 from modeprint.analyses.identification.scan_data import ScanData
 from modeprint.analyses.shared.fingerprints import (
+    BLOCK_VALUES,
     Matches,
     similarity_of,
     write_fingerprints,
     write_matches,
 )
 from modeprint.analyses.shared.scans import Scans
-from modeprint.cohort.connectomes import store_edges
 from modeprint.cohort.context import GroupContext
 from modeprint.cohort.shared_parcels import SharedParcels
 from modeprint.errors import Skipped, warn
 from modeprint.formats.row_file import RowFile
 from modeprint.methods import identification
-from modeprint.methods.arrays import Array, edges_of
+from modeprint.methods.arrays import Array, edges_of, spans
+from modeprint.methods.quick_connectome import QuickConnectome
 
 
 def from_connectomes(context: GroupContext, atlas: str) -> IdentificationResult:
@@ -59,7 +61,7 @@ def from_connectomes(context: GroupContext, atlas: str) -> IdentificationResult:
     lagged = _lagged(context, parcels, data)
     if not similarities and not lagged:
         raise Skipped("no two scans suit the lagged measures, and --connectivity names no other")
-    shortened = None if halves else partial(_shortened, context, data, set(plain))
+    shortened = None if halves else partial(_shortened, data, plain)
     found = write_fingerprints(
         context, out.named(of=""), data.scans, similarities, shortened, lagged
     )
@@ -138,34 +140,40 @@ def _similarity(data: ScanData, measure: str) -> Array:
     return similarity_of(data.edges[measure])
 
 
-def _shortened(
-    context: GroupContext, data: ScanData, measures: set[str], rows: Array, shares: Array
-) -> dict[str, Array]:
+def _shortened(data: ScanData, measures: list[str], rows: Array, shares: Array) -> dict[str, Array]:
     """The similarity of these runs, from the first share of each."""
-    cut = []
-    for row, share in zip(rows[shares < 1], shares[shares < 1]):
-        series = data.series.read(row)
-        cut.append(series[: round(share * len(series))])
-    files = store_edges(cut, measures, context.folder / f"shortened-{context.name}")
-    similarities = {}
-    for measure, file in files.items():
-        edges = data.edges[measure].read(rows)
-        edges[shares < 1] = file.read(range(len(cut)))
-        identification.unit_rows(edges)
-        similarities[measure] = edges @ edges.T
-    return similarities
+    edges = {measure: data.edges[measure].read(rows) for measure in measures}
+    for index in np.flatnonzero(shares < 1):
+        series = data.series.read(rows[index])
+        connectome = QuickConnectome(series[: round(shares[index] * len(series))])
+        for measure, values in edges.items():
+            values[index] = connectome.edges(measure)
+    for values in edges.values():
+        identification.unit_rows(values)
+    return {measure: values @ values.T for measure, values in edges.items()}
+
+
+def _within_networks(edges: RowFile, networks: Array) -> Iterator[tuple[str, Array]]:
+    """Each network's scans by edges. A pass over the file serves as many networks as fit."""
+    columns = {}
+    for network in sorted(set(networks.tolist()) - {""}):
+        within = np.flatnonzero(edges_of(np.outer(networks == network, networks == network)))
+        if len(within) >= 3:
+            columns[network] = within
+    names, widest = list(columns), max(map(len, columns.values()), default=1)
+    for span in spans(len(names), BLOCK_VALUES // (edges.n_rows * widest)):
+        chosen = [columns[name] for name in names[span]]
+        values = edges.read(range(edges.n_rows), np.concatenate(chosen))
+        ends = np.cumsum([len(within) for within in chosen])
+        yield from zip(names[span], np.split(values, ends[:-1], axis=1))
 
 
 def _by_network(
     edges: RowFile, scans: Scans, parcels: SharedParcels, measure: str
 ) -> list[dict[str, object]]:
     rows = []
-    networks = parcels.networks
-    for network in sorted(set(networks.tolist()) - {""}):
-        within = np.flatnonzero(edges_of(np.outer(networks == network, networks == network)))
-        if len(within) < 3:
-            continue
-        features = identification.unit_rows(edges.read(range(edges.n_rows), within))
+    for network, features in _within_networks(edges, parcels.networks):
+        identification.unit_rows(features)
         for database, target, both in scans.pairs():
             similarity = features[scans.rows[target, both]] @ features[scans.rows[database, both]].T
             correct = int(np.sum(similarity.argmax(axis=1) == np.arange(len(similarity))))
@@ -175,7 +183,7 @@ def _by_network(
                     "target": scans.labels[target],
                     "measure": measure,
                     "network": network,
-                    "edges": len(within),
+                    "edges": features.shape[1],
                     "n": len(similarity),
                     "correct": correct,
                     "accuracy": correct / len(similarity),
