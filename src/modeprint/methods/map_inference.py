@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import tfce
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
@@ -24,6 +23,8 @@ class Cluster:
 
 def enhance(t: Array, adjacency: sparse.csr_array, extent: float, threads: int = 1) -> Array:
     """The size of the exact, two-sided TFCE of each row of t values, with a height power of 2."""
+    import tfce  # It brings scipy.stats, which would delay the start of every group job.
+
     return np.abs(tfce.tfce(t.T, adjacency=adjacency, E=extent, H=2.0, n_jobs=threads)).T
 
 

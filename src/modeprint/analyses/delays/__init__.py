@@ -29,7 +29,9 @@ class Delays(Analysis):
         tasks = tasks_with_networks(plan.cohort.runs)
         fits = []
         for task in tasks:
-            fitted = plan.prepare("delay_fits", partial(steps.fit_runs, task=task), of=task)
+            fitted = plan.prepare(
+                "delay_fits", partial(steps.fit_runs, task=task), of=task, effort=2
+            )
             plan.add(TASKS, partial(steps.measure_delays, task=task), of=task, after=[fitted])
             fits.append(fitted)
         if plan.comparison:
