@@ -196,7 +196,9 @@ class InTurn:
     def __init__(self, *_):
         pass
 
-    def add(self, _, label, step, context, *, after=(), wait=(), always=False, watcher=None):
+    def add(
+        self, _, label, step, context, *, after=(), wait=(), always=False, watcher=None, effort=1
+    ):
         own = context()
         own.name = label
         for notes in after:
@@ -206,7 +208,7 @@ class InTurn:
             watcher(notes)
         return notes
 
-    def start_long_chains_first(self, efforts):
+    def start_long_chains_first(self):
         pass
 
     def run(self, workers):

@@ -39,12 +39,32 @@ def test_any_spelling_reads_as_python_reads_it(values, spelling, ending):
 
 
 @pytest.mark.parametrize(
-    "row", ["1,5", "true\tfalse", "null\t1", '"1"\t"2"', "[1]\t[2]", "[1\tn/a]", "1\t2\t3", "n/a"]
+    "row",
+    [
+        "1,5",
+        "true\tfalse",
+        "null\t1",
+        '"1"\t"2"',
+        "[1]\t[2]",
+        "[1\tn/a]",
+        "1\t2\t3",
+        "n/a",
+        "1n/a\t2",
+        "n/a0\t2",
+        "n/a\t{}",
+        "n/a\t1/2",
+    ],
 )
 def test_json_that_is_not_a_row_of_numbers_is_refused(tmp_path, row):
     (tmp_path / "table.tsv").write_text(f"a\tb\n{row}\n")
     with pytest.raises(DataError, match=r"table\.tsv"):
         tsv.read_array(tmp_path / "table.tsv")
+
+
+@pytest.mark.parametrize("odd", ["-7e299", "123456789012345678901234567890", "1e999"])
+def test_numbers_that_the_quick_way_cannot_hold_keep_their_values(odd):
+    found = parse_rows(f"{odd}\tn/a\n1\t{odd}\n".encode(), 2)
+    np.testing.assert_array_equal(found, [[float(odd), np.nan], [1, float(odd)]])
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig"])

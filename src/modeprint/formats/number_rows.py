@@ -5,6 +5,7 @@ faster than NumPy or Python do, with the same values. What JSON cannot hold take
 """
 
 import io
+from typing import cast
 
 import numpy as np
 import orjson
@@ -12,6 +13,7 @@ import simdjson
 
 from modeprint.methods.arrays import Array
 
+_MISSING = b"-7e299"
 _ALL_DIGITS = 17  # With these, every double reads back exactly.
 _EXACT_POWERS = np.array([float(10**exponent) for exponent in range(23)])  # in double precision
 
@@ -35,13 +37,26 @@ def _parse_as_json(text: bytes, width: int) -> Array:
     values = np.empty((len(lines), width))
     parser = simdjson.Parser()
     for line, row in zip(lines, values):
-        listed = b"[%b]" % line
         if b"/" in line:
-            numbers = np.array(parser.parse(listed.replace(b"n/a", b"null"), True), float)
+            row[:] = _with_missing(parser, line).reshape(width)
         else:
-            numbers = np.frombuffer(parser.parse(listed).as_buffer(of_type="d"))  # type: ignore[union-attr]
-        row[:] = numbers.reshape(width)
+            row[:] = _numbers(parser, line).reshape(width)
     return values
+
+
+def _numbers(parser: simdjson.Parser, line: bytes) -> Array:
+    listed = cast(simdjson.Array, parser.parse(b"[%b]" % line))
+    return np.frombuffer(listed.as_buffer(of_type="d"))
+
+
+def _with_missing(parser: simdjson.Parser, line: bytes) -> Array:
+    """Each n/a is read as one odd number. If the row holds that too, it takes the plain way."""
+    marked = line.replace(b"n/a", _MISSING)
+    numbers = _numbers(parser, marked)
+    is_missing = numbers == float(_MISSING)
+    if len(marked) - len(line) != np.count_nonzero(is_missing) * (len(_MISSING) - len(b"n/a")):
+        raise ValueError("the numbers that stand for n/a are too many or too few")
+    return np.where(is_missing, np.nan, numbers)
 
 
 def format_rows(values: Array, digits: int) -> str:

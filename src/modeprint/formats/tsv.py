@@ -31,6 +31,10 @@ def unguard(text: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
+def unguard_all(texts: list[str]) -> list[str]:
+    return [unguard(text) for text in texts] if "'" in "".join(texts) else texts
+
+
 def _line(cells: Iterable[str]) -> str:
     line = io.StringIO()
     csv.writer(line, delimiter="\t", lineterminator="\n").writerow(map(guard, cells))
@@ -108,7 +112,7 @@ def read_first_values(path: Path) -> tuple[list[str], Array]:
 
 def _header(file: IO[bytes]) -> list[str]:
     lines = (line.decode("utf-8-sig") for line in file)
-    return [unguard(name) for name in next(csv.reader(lines, delimiter="\t"))]
+    return unguard_all(next(csv.reader(lines, delimiter="\t")))
 
 
 def _damaged(path: Path, error: Exception) -> DataError:

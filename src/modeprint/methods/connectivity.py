@@ -5,8 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy import linalg
 
-from modeprint.methods.arrays import Array, zscore
+from modeprint.methods.arrays import Array, spans, zscore
 from modeprint.methods.symmetric import add_to_diagonal
+
+_COLUMNS_AT_ONCE = 136
 
 
 def pearson_correlation(series: Array) -> Array:
@@ -56,14 +58,26 @@ def partial_from_covariance(covariance: Array) -> Array:
 
 def positive_inverse(matrix: Array) -> Array:
     """The inverse of a covariance, in its own precision. Cholesky's factor halves the work."""
-    factorise, invert = linalg.get_lapack_funcs(("potrf", "potri"), (matrix,))
+    factorise, multiply = linalg.get_lapack_funcs(("potrf", "lauum"), (matrix,))
     factor, is_indefinite = factorise(matrix.T, lower=True)  # already in Fortran's order
     if is_indefinite:
         inverse = np.linalg.inv(matrix)
         return (inverse + inverse.T) / 2
-    upper = invert(factor, lower=True, overwrite_c=True)[0].T
+    upper = multiply(_lower_inverse(factor), lower=True, overwrite_c=True)[0].T
     inverse = upper + upper.T
     np.fill_diagonal(inverse, upper.diagonal())
+    return inverse
+
+
+def _lower_inverse(lower: Array) -> Array:
+    """A few columns at a time, which takes OpenBLAS half as long as its own inversion."""
+    solve, inverse = linalg.get_blas_funcs("trsm", (lower,)), np.zeros_like(lower)
+    for columns in spans(len(lower), _COLUMNS_AT_ONCE):
+        below = slice(columns.start, None)
+        identity = np.eye(*inverse[below, columns].shape, dtype=lower.dtype, order="F")
+        inverse[below, columns] = solve(
+            1, lower[below, below], identity, lower=True, overwrite_b=True
+        )
     return inverse
 
 
@@ -95,5 +109,5 @@ def tangent(covariance: Array, whitener: Array) -> Array:
 
 
 def matrix_function(matrix: Array, function: Callable[[Array], Array]) -> Array:
-    values, vectors = np.linalg.eigh(matrix)
+    values, vectors = linalg.eigh(matrix, driver="evd")  # NumPy's is always in double precision.
     return (vectors * function(values)) @ vectors.T

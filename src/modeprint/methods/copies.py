@@ -5,6 +5,7 @@ Copies share their noise too, which spans them all. So the series are turned to 
 components, and are as alike as the lower quartile of the components' correlations.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -141,12 +142,19 @@ def _standardised(series: Array) -> Array:
     n_stretches = len(centred) // FEWEST_VOLUMES
     stretches = centred[: n_stretches * FEWEST_VOLUMES].reshape(n_stretches, FEWEST_VOLUMES, -1)
     scores = np.zeros(series.shape)
-    scores[kept] = divide(centred, np.sqrt(np.quantile(stretches.var(axis=1), 0.75, axis=0)))
+    scores[kept] = centred * divide(1, np.sqrt(_quantile(stretches.var(axis=1), 0.75)))
     return scores
 
 
 def _smooth_power(spectrum: Array) -> Array:
     """The components' median power at each frequency, scaled to a mean of 1."""
-    power = np.median(np.abs(spectrum) ** 2, axis=1)
+    power = _quantile((spectrum.real**2 + spectrum.imag**2).T, 0.5)
     smooth = ndimage.uniform_filter1d(power, max(3, len(power) // _SPECTRAL_BANDS))
     return divide(np.maximum(smooth, 0), smooth.mean())
+
+
+def _quantile(values: Array, share: float) -> Array:
+    """As `np.quantile` along the first axis, whose checks cost ten times the work on so few rows."""
+    ordered, place = np.sort(values, axis=0), share * (len(values) - 1)
+    below, above = ordered[math.floor(place)], ordered[math.ceil(place)]
+    return below + place % 1 * (above - below)

@@ -16,6 +16,7 @@ from modeprint.methods.arrays import Array
 MAX_ITERATIONS = 1000
 TOLERANCE = 1e-5
 BATCH_STEPS = 30
+_FACTORS = 16
 _DAMPING = 0.7
 _LARGEST_TURN = 0.4  # radians in one step
 _GAUSSIAN_LOG_COSH = 0.3745672075
@@ -42,9 +43,11 @@ class _LogCosh:
 
     def log_lik(self, source: Array) -> Array:
         size = np.abs(source)
-        factors = 1 + np.exp(-2 * size)
         # One logarithm for many factors. Each is 2 at most, so that no product overflows.
-        products = np.multiply.reduceat(factors, np.arange(0, len(factors), 512), dtype=float)
+        factors = np.zeros(len(source) + -len(source) % _FACTORS)
+        np.exp(-2 * size, out=factors[: len(source)])
+        factors += 1
+        products = factors.reshape(_FACTORS, -1).prod(axis=0)
         return (size.sum() + np.log(products).sum()) / len(source)
 
     def score_and_der(self, sources: Array) -> tuple[Array, Array]:

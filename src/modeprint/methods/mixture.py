@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,10 +18,8 @@ class Mixture:
     shares: Array  # Gaussian, upper tail, lower tail
 
 
-class _Component(NamedTuple):
-    share: float
-    mean: float
-    variance: float
+# Share, mean and variance. A named tuple would take a tenth of the fit's time to make.
+_Component = tuple[float, float, float]
 
 
 def fit_mixture(values: Array) -> Mixture:
@@ -31,41 +28,47 @@ def fit_mixture(values: Array) -> Mixture:
     A tail's mean is held at least 2 Gaussian SDs out, its shape at 2 or more, and its share at
     a quarter at most. Left free, the tails eat the flanks of a plain Gaussian and shrink its SD.
     """
-    ordered = np.sort(values).astype(float)  # The median and the bins then cost next to nothing.
-    centre = float(ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
-    spread = float(np.std(ordered))
+    ordered = np.sort(values)  # The median and the bins then cost next to nothing.
+    centre = (float(ordered[len(ordered) // 2]) + float(ordered[(len(ordered) - 1) // 2])) / 2
+    x = ordered.astype(float)
+    x -= centre
+    spread = math.sqrt(max(0, x @ x / len(x) - x.mean() ** 2))
     if not spread:
         raise ValueError("the values are all the same")
-    x, weights = (ordered - centre) / spread, np.ones(len(values))
     if len(x) > 4 * _BINS:  # Fine bins give the same fit, at a cost that does not grow.
         edges = np.linspace(x[0], x[-1], _BINS + 1)
         counts = np.diff(np.searchsorted(x, edges[:-1]), append=len(x))
         x, weights = ((edges[1:] + edges[:-1]) / 2)[counts > 0], counts[counts > 0].astype(float)
-    body = _Component(share=0.9, mean=0.0, variance=1.0)
-    tails = [_Component(share=0.05, mean=3.0, variance=1.0)] * 2  # upper, then lower and mirrored
+    else:
+        weights = np.ones(len(x))
+    x /= spread
+    share, mean, variance = 0.9, 0.0, 1.0  # of the Gaussian
+    upper = lower = (0.05, 3.0, 1.0)  # The lower tail is mirrored.
     terms = np.vstack([_terms(x), _terms(-x)])
-    weighted = terms * weights / 2
+    weighted, halved = np.delete(terms, [3, 7], axis=0) * weights / 2, terms / 2
+    undecided = weighted.sum(axis=1)
     total, total_x, total_square = (weights @ np.vander(x, 3, increasing=True)).tolist()
-    halved = terms / 2
     for _ in range(_MAX_ITERATIONS):
         # A value has one tail that it may belong to, so its log odds are linear in that side's terms.
-        slopes = [*_log_odds(tails[0], body, 1), *_log_odds(tails[1], body, -1)]
+        gaussian = math.log(share) - (mean**2 / variance + math.log(2 * math.pi * variance)) / 2
+        slopes = _log_odds(upper, gaussian, mean, variance) + _log_odds(
+            lower, gaussian, -mean, variance
+        )
         # The logistic function is (1 + tanh(x / 2)) / 2, and tanh is the quicker to work out.
-        sums = weighted.dot(np.tanh(np.dot(slopes, halved)) + 1).tolist()
-        upper, lower = sums[:3], sums[4:7]
+        sums = weighted.dot(np.tanh(np.array(slopes).dot(halved))) + undecided
+        up, up_x, up_square, down, down_x, down_square = sums.tolist()
+        earlier_mean, earlier_variance = mean, variance
         mean, variance = _moments(
-            total - upper[0] - lower[0],
-            total_x - upper[1] + lower[1],
-            total_square - upper[2] - lower[2],
+            total - up - down, total_x - up_x + down_x, total_square - up_square - down_square
         )
         variance = max(variance, 1e-6)
-        tails = [_tail(upper, total, variance), _tail(lower, total, variance)]
-        change = abs(mean - body.mean) + abs(variance / body.variance - 1)
-        body = _Component(1 - tails[0].share - tails[1].share, mean, variance)
-        if change < 1e-4:
+        upper = _tail(up, up_x, up_square, total, variance)
+        lower = _tail(down, down_x, down_square, total, variance)
+        share = 1 - upper[0] - lower[0]
+        if abs(mean - earlier_mean) + abs(variance / earlier_variance - 1) < 1e-4:
             break
-    shares = np.array([body.share, tails[0].share, tails[1].share])
-    return Mixture(centre + spread * body.mean, spread * math.sqrt(body.variance), shares)
+    shares = np.array([share, upper[0], lower[0]])
+    return Mixture(centre + spread * mean, spread * math.sqrt(variance), shares)
 
 
 def _terms(outward: Array) -> Array:
@@ -74,15 +77,16 @@ def _terms(outward: Array) -> Array:
     return np.where(outward > 0, [np.ones(len(x)), x, x**2, np.log(x)], 0)
 
 
-def _log_odds(tail: _Component, body: _Component, side: int) -> list[float]:
-    """The log of the gamma's density over the Gaussian's, as a weight for each of `_terms`."""
-    rate = tail.mean / tail.variance
-    shape = tail.mean * rate
-    gamma = math.log(tail.share) + shape * math.log(rate) - math.lgamma(shape)
-    scatter = body.mean**2 / body.variance + math.log(2 * math.pi * body.variance)
-    gaussian = math.log(body.share) - scatter / 2
-    slope = -rate - side * body.mean / body.variance
-    return [gamma - gaussian, slope, 0.5 / body.variance, shape - 1]
+def _log_odds(tail: _Component, gaussian: float, mean: float, variance: float) -> list[float]:
+    """The log of the gamma's density over the Gaussian's, as a weight for each of `_terms`.
+
+    The Gaussian has this mean and variance, and ``gaussian`` is the log of its density at 0.
+    """
+    tail_share, tail_mean, tail_variance = tail
+    rate = tail_mean / tail_variance
+    shape = tail_mean * rate
+    gamma = math.log(tail_share) + shape * math.log(rate) - math.lgamma(shape)
+    return [gamma - gaussian, -rate - mean / variance, 0.5 / variance, shape - 1]
 
 
 def _moments(mass: float, sum_x: float, sum_square: float) -> tuple[float, float]:
@@ -91,8 +95,10 @@ def _moments(mass: float, sum_x: float, sum_square: float) -> tuple[float, float
     return mean, (sum_square - 2 * mean * sum_x + mean**2 * mass) / (mass + 1e-12)
 
 
-def _tail(sums: list[float], total: float, body_variance: float) -> _Component:
-    mean, variance = _moments(sums[0], sums[1], sums[2])
+def _tail(
+    mass: float, sum_x: float, sum_square: float, total: float, body_variance: float
+) -> _Component:
+    mean, variance = _moments(mass, sum_x, sum_square)
     mean = max(mean, 2 * math.sqrt(body_variance))
     variance = min(max(variance, body_variance / 4), mean**2 / 2)
-    return _Component(min(max(sums[0] / total, 1e-9), 0.25), mean, variance)
+    return min(max(mass / total, 1e-9), 0.25), mean, variance

@@ -48,14 +48,17 @@ def tangent_at(covariance: Array, point: TangentPoint, accuracy: float = ACCURAC
 
 @dataclass(frozen=True)
 class Reference:
-    point: TangentPoint  # the geometric mean
+    point: TangentPoint  # the geometric mean, but for a factor near 1
     edges: Array  # of each covariance in its tangent space, in single precision
 
 
 def fit_reference(
     covariance_of: Callable[[int], Array], rows: Sequence[int], tolerance: float = 1e-2
 ) -> Reference:
-    """Descend until a step would change the mean by less than ``tolerance`` in every direction."""
+    """Descend until a step would change the mean by less than ``tolerance`` in every direction.
+
+    A change of scale does not count: it moves a logarithm's diagonal, and none of its edges.
+    """
     mean = _first_guess(covariance_of, rows)
     edges = np.empty((len(rows), len(edges_of(mean))), "f4")
     damping, previous = 1.0, np.inf
@@ -66,13 +69,14 @@ def fit_reference(
         is_rough = number == 0  # That pass only aims the first step, and never ends the search.
         for index, row in enumerate(rows):
             found = tangent_at(covariance_of(row), point, tolerance if is_rough else ACCURACY)
-            edges[index] = edges_of(found)
             gradient += found
-            if is_rough and index < _SCANS_FOR_SPREAD:  # It hardly changes afterwards.
+            if not is_rough:
+                edges[index] = edges_of(found)
+            elif index < _SCANS_FOR_SPREAD:  # It hardly changes afterwards.
                 add_to_diagonal(found, -np.trace(found) / len(found))
                 spread += found @ found.T
         gradient /= len(rows)
-        size = float(np.abs(linalg.eigvalsh(gradient)).max())
+        size = float(np.ptp(linalg.eigvalsh(gradient))) / 2
         if size < tolerance and not is_rough:
             break
         if size > 0.7 * previous:  # Widely spread matrices make full steps overshoot.
@@ -91,8 +95,9 @@ def _first_guess(covariance_of: Callable[[int], Array], rows: Sequence[int]) -> 
         total += covariance
         total_inverse += positive_inverse(covariance)
     factor = np.linalg.cholesky(total / len(rows))
-    ratio = factor.T @ (total_inverse / len(rows)) @ factor
-    return factor @ matrix_function(ratio, lambda values: values**-0.5) @ factor.T
+    ratio = (factor.T @ (total_inverse / len(rows)) @ factor).astype("f4")
+    # No eigenvalue of the ratio is below 1, but by rounding.
+    return factor @ matrix_function(ratio, lambda values: np.maximum(values, 1) ** -0.5) @ factor.T
 
 
 def _newton_step(gradient: Array, spread: Array) -> Array:

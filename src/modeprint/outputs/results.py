@@ -8,7 +8,7 @@ import numpy as np
 
 from modeprint.errors import DataError
 from modeprint.formats.parsed_tables import read_once, read_series_once
-from modeprint.formats.tsv import unguard
+from modeprint.formats.tsv import unguard_all
 from modeprint.methods.arrays import Array, expand
 from modeprint.methods.denoise import denoise
 from modeprint.methods.interpolated_filter import FilteredDesign, InterpolatedFilter
@@ -103,7 +103,7 @@ def parcels_of(record: Record, atlas: str) -> Parcels:
 
 
 def _texts(cells: list[str]) -> list[str]:
-    return ["" if cell == "n/a" else unguard(cell) for cell in cells]
+    return ["" if cell == "n/a" else cell for cell in unguard_all(cells)]
 
 
 def _numbers(cells: list[str]) -> Array:

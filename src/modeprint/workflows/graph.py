@@ -4,7 +4,7 @@ import errno
 import gc
 import os
 import traceback
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from nipype.pipeline.engine import Node, Workflow
@@ -36,6 +36,7 @@ class Graph:
             "stop_on_first_crash": True,  # Steps catch bad data; a crash here is the engine's own.
         }
         self._watchers: dict[str, Watcher] = {}
+        self._efforts: dict[Node, int] = {}
         self._ranks: dict[str, int] = {}
 
     def add(
@@ -49,6 +50,7 @@ class Graph:
         wait: Sequence[Node] = (),
         always: bool = False,
         watcher: Watcher | None = None,
+        effort: int = 1,
     ) -> Node:
         """Add a step. A ``watcher`` gets its notes, in the main process, when it ends."""
         sources = {f"after_{index}": node for index, node in enumerate(after)}
@@ -66,17 +68,18 @@ class Graph:
         self.workflow.add_nodes([node])
         for port, source in sources.items():
             self.workflow.connect(source, "notes", node, port)
+        self._efforts[node] = effort
         if watcher:
             self._watchers[node.name] = watcher
         return node
 
-    def start_long_chains_first(self, efforts: Mapping[Node, int]) -> None:
+    def start_long_chains_first(self) -> None:
         """Otherwise all workers but one may idle while the last chain of steps ends."""
         graph = self.workflow._graph
         chains: dict[Node, int] = {}
         for node in reversed(list(graph)):  # A step is added after those that it follows.
             onward = max((chains[later] for later in graph.successors(node)), default=0)
-            chains[node] = efforts[node] + onward
+            chains[node] = self._efforts[node] + onward
         order = sorted(graph, key=lambda node: -chains[node])
         self._ranks = {node.name: rank for rank, node in enumerate(order)}
 

@@ -103,6 +103,7 @@ def _graph(
             after=[nodes[one.name] for one in (*step.after, *step.reads) if one.name not in known],
             wait=[nodes[one.name] for one in step.wait],
             watcher=partial(watch, step),
+            effort=step.effort,
         )
-    graph.start_long_chains_first({nodes[s.name]: s.effort for s in steps if s.name in nodes})
+    graph.start_long_chains_first()
     return graph

@@ -31,7 +31,6 @@ def parsing_ahead(
 
 def _parse(settings: Settings, subjects: list[str], folder: Path, share: slice) -> None:
     """Whatever goes wrong here, the main process meets it too, and says so."""
-    from modeprint.analyses.networks.series import network_series_of
     from modeprint.outputs.results import parcel_series_of
 
     warnings.simplefilter("ignore")
@@ -40,6 +39,3 @@ def _parse(settings: Settings, subjects: list[str], folder: Path, share: slice) 
         for stream in ("denoised", None):
             for run in runs:
                 parcel_series_of(run, run.atlases[0], stream)
-        for run in runs:
-            if run.facts.networks_fitted:
-                network_series_of(run)

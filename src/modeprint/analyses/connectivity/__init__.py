@@ -31,10 +31,10 @@ class Connectivity(Analysis):
             page.add(*run_report.connectomes(page.record, atlas))
 
     def plan_group(self, plan: GroupPlan) -> None:
-        from modeprint.analyses.connectivity import model_steps, steps
-
         if not plan.models_runs:
             return
+        from modeprint.analyses.connectivity import model_steps, steps
+
         for atlas in plan.cohort.atlases:
             modelled = {}
             for kind in plan.settings.edge_measures:

@@ -21,11 +21,11 @@ class Delays(Analysis):
     sections = (TASKS, DIFFERENCES)
 
     def plan_group(self, plan: GroupPlan) -> None:
+        if "tfm" in plan.settings.skip:
+            return
         from modeprint.analyses.delays import differences, steps
         from modeprint.analyses.networks.series import tasks_with_networks
 
-        if "tfm" in plan.settings.skip:
-            return
         tasks = tasks_with_networks(plan.cohort.runs)
         fits = []
         for task in tasks:

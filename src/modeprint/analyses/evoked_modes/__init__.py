@@ -20,11 +20,11 @@ class EvokedModeAnalysis(Analysis):
     sections = (EVOKED,)
 
     def plan_group(self, plan: GroupPlan) -> None:
+        if "tfm" in plan.settings.skip:
+            return
         from modeprint.analyses.evoked_modes import steps
         from modeprint.analyses.networks.series import tasks_with_networks
 
-        if "tfm" in plan.settings.skip:
-            return
         for task in tasks_with_networks(plan.cohort.runs):
             # The modes need no shared grid. Only their maps do.
             wait = [] if plan.cohort.runs[0].format == "parcels" else [plan.elements()]

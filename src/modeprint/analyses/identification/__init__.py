@@ -24,10 +24,10 @@ class Identification(Analysis):
     sections = (MATCHES, DENOISED)
 
     def plan_group(self, plan: GroupPlan) -> None:
-        from modeprint.analyses.identification import identifiability, steps
-
         if "identification" in plan.settings.skip:
             return
+        from modeprint.analyses.identification import identifiability, steps
+
         for atlas in plan.cohort.atlases:
             step = partial(steps.from_connectomes, atlas=atlas)
             edges = plan.edges(atlas)

@@ -20,10 +20,10 @@ class IdentityChecks(Analysis):
     sections = (CHECKS,)
 
     def plan_group(self, plan: GroupPlan) -> None:
-        from modeprint.analyses.identity_checks import steps
-
         if "identity-checks" in plan.settings.skip:
             return
+        from modeprint.analyses.identity_checks import steps
+
         atlas = plan.cohort.atlases[0]
         plan.add(CHECKS, partial(steps.check_identities, atlas=atlas), after=[plan.parcels(atlas)])
 

@@ -21,10 +21,10 @@ class Potency(Analysis):
     sections = (TASKS,)
 
     def plan_group(self, plan: GroupPlan) -> None:
-        from modeprint.analyses.potency import blocks, model_steps, steps
-
         if "potency" in plan.settings.skip:
             return
+        from modeprint.analyses.potency import blocks, model_steps, steps
+
         # --blocks belongs to the question, so only a step that follows this one is redone for it.
         of_question = []
         if plan.settings.blocks and steps.shuffles_participants(plan.cohort.runs, plan.settings):

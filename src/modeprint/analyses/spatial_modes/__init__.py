@@ -20,10 +20,10 @@ class SpatialModes(Analysis):
     sections = (MODES,)
 
     def plan_group(self, plan: GroupPlan) -> None:
-        from modeprint.analyses.spatial_modes import steps
-
         if not plan.comparison:
             return
+        from modeprint.analyses.spatial_modes import steps
+
         for atlas in plan.cohort.atlases:
             step, edges = partial(steps.find_modes, atlas=atlas), plan.edges(atlas)
             plan.add(MODES, step, of=atlas, after=[edges], wait=[plan.elements()], extra=True)

@@ -40,10 +40,10 @@ class TemporalICA(Analysis):
             page.add(run_report.mode_cards(page))
 
     def plan_group(self, plan: GroupPlan) -> None:
-        from modeprint.analyses.temporal_modes import steps
-
         if "tfm" in plan.settings.skip:
             return
+        from modeprint.analyses.temporal_modes import steps
+
         # The modes need no shared grid. Only their maps do.
         wait = [plan.elements()] if steps.can_be_mapped(plan.cohort.runs) else []
         modes = plan.add(SHARED, steps.share_modes, wait=wait, effort=6)

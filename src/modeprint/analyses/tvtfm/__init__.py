@@ -36,11 +36,11 @@ class TimeVaryingModes(Analysis):
             page.add(*run_report.mode_figures(page))
 
     def plan_group(self, plan: GroupPlan) -> None:
+        if "tfm" in plan.settings.skip:
+            return
         from modeprint.analyses.networks.series import tasks_with_networks
         from modeprint.analyses.tvtfm import steps
 
-        if "tfm" in plan.settings.skip:
-            return
         tasks = tasks_with_networks(plan.cohort.runs)
         for task in tasks:
             plan.add(TASKS, partial(steps.summarise_task, task=task), of=task)
