@@ -1,6 +1,7 @@
 """Finds the runs that hold an acquisition which another run holds too."""
 
 from collections import Counter
+from functools import cached_property
 from itertools import chain, combinations, islice
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from modeprint.cohort.run_sets import by_subject, by_task, grouped
 from modeprint.errors import listing
 from modeprint.formats.names import natural, without
+from modeprint.formats.parsed_tables import once
 from modeprint.formats.some_columns import read_columns
 from modeprint.methods.arrays import Array, evenly_spaced
 from modeprint.methods.copies import Overlap, find_overlap, likeness_at
@@ -42,6 +44,11 @@ def repeated_acquisitions(runs: list[Record]) -> dict[str, str]:
             }
             reasons |= _choose(own, links, commonness)
     return reasons
+
+
+def compare_ahead(own: list[Record]) -> None:
+    """Does the costly part of `repeated_acquisitions` for one participant, where tables are kept."""
+    _Evidence(own, {}, {})
 
 
 def named_versions(own: list[Record]) -> dict[str, str]:
@@ -125,22 +132,37 @@ class _Evidence:
     def __init__(
         self, own: list[Record], scans: dict[str, list[Record]], tasks: dict[str, list[Record]]
     ) -> None:
-        self.scans, self.tasks = scans, tasks
+        self.own, self.scans, self.tasks = own, scans, tasks
         self.atlas = own[0].atlases[0]
-        covered = sorted(covered_parcels(own[0], parcels_of(own[0], self.atlas)), key=natural)
-        self.names = [covered[index] for index in evenly_spaced(len(covered), PARCELS_COMPARED)]
         self.read: dict[tuple[str, str], Series] = {}
+        tables = [run.file(TIMESERIES, atlas=self.atlas, stream="denoised") for run in own]
+        self.overlaps = once(tables, self._find_overlaps, "overlaps")
+
+    @cached_property
+    def names(self) -> list[str]:
+        first = self.own[0]
+        covered = sorted(covered_parcels(first, parcels_of(first, self.atlas)), key=natural)
+        return [covered[index] for index in evenly_spaced(len(covered), PARCELS_COMPARED)]
+
+    def _find_overlaps(self) -> dict[tuple[str, str], Overlap | None]:
+        """For each two runs that their names do not link."""
+        found = {}
+        for first, second in combinations(self.own, 2):
+            if not _link_by_name(first, second):
+                differing = _differing_entities(first, second)
+                named_apart = differing & first.entities.keys() & second.entities.keys()
+                is_apart = named_apart.intersection(SEPARATING_ENTITIES)
+                limit = LIKENESS_DESPITE_NAMES if is_apart else LIKENESS_OF_VERSIONS
+                both = self._both(first, second, "denoised")
+                found[first.name, second.name] = find_overlap(*both, limit)
+        return found
 
     def link(self, first: Record, second: Record) -> str:
         """What shows that two runs share volumes; empty text if nothing does."""
         by_name = _link_by_name(first, second)
         if by_name:
             return by_name
-        differing = _differing_entities(first, second)
-        named_apart = differing & first.entities.keys() & second.entities.keys()
-        is_apart = named_apart.intersection(SEPARATING_ENTITIES)
-        limit = LIKENESS_DESPITE_NAMES if is_apart else LIKENESS_OF_VERSIONS
-        overlap = find_overlap(*self._both(first, second, "denoised"), limit)
+        overlap = self.overlaps[first.name, second.name]
         if overlap is None:
             return ""
         if overlap.likeness < LIKENESS_BEYOND_DOUBT and self._is_evoked(first, second, overlap):

@@ -15,7 +15,7 @@ from modeprint.outputs.results import design_of
 Sides = dict[str, dict[str, list[Record]]]  # runs, by side and then by participant
 _SAME_SHARE_REMOVED = 0.01
 _RUNS_FOR_LOSSES = 50  # per side: enough for a mean
-_MODELS_IN_MEMORY = 128
+_MODEL_VALUES_IN_MEMORY = 2**23  # 67 MB
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,9 @@ class SampledRuns:
 
     def __init__(self, sides: Sides, seed: int, residual: bool = True, join: bool = False) -> None:
         self.sides, self.seed, self.residual, self.join = sides, seed, residual, join
-        self._fitted = lru_cache(_MODELS_IN_MEMORY)(self._read_sampling)
         self.runs = {run.name: run for side in sides for run in self._runs_of(side)}
+        largest = max(map(self._model_size, self.runs.values()), default=1)
+        self._fitted = lru_cache(max(8, _MODEL_VALUES_IN_MEMORY // largest))(self._read_sampling)
 
     @cached_property
     def sham_shares(self) -> dict[str, Array]:
@@ -77,6 +78,11 @@ class SampledRuns:
 
     def _runs_of(self, side: str) -> list[Record]:
         return [run for runs in self.sides[side].values() for run in runs]
+
+    def _model_size(self, run: Record) -> int:
+        """About how many values its basis has."""
+        left = run.residual_dof if self.residual else run.facts.degrees_of_freedom
+        return run.facts.volumes_kept * max(1, int(run.facts.volumes_kept - left))
 
     def _read_sampling(self, name: str) -> Sampling:
         run = self.runs[name]

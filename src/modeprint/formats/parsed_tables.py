@@ -1,13 +1,13 @@
 """Keeps parsed tables in a scratch folder, since many group steps read each run's series."""
 
 import hashlib
-import os
 import pickle
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from modeprint.formats.tsv import read_array
 from modeprint.methods.arrays import MOST_PARCELS_IN_DOUBLE, Array
 
 Table = tuple[list[str], Array]  # the names of the columns, and the values
+Result = TypeVar("Result")
 _folder: ContextVar[Path | None] = ContextVar("parsed tables", default=None)
 
 
@@ -31,34 +32,38 @@ def keeping_parsed_tables(folder: Path) -> Iterator[None]:
 
 def read_once(path: Path) -> Table:
     """What `read_array` gives. A table that has been replaced is parsed again."""
-    return _kept(path, read_array)
+    return once([path], lambda: read_array(path))
 
 
 def read_series_once(path: Path, read: Callable[[Path], Table] = read_array) -> Table:
     """As `read_once`. Wide series are kept in single precision, which is about all that they hold."""
 
-    def read_compact(path: Path) -> Table:
+    def read_compact() -> Table:
         names, values = read(path)
         is_wide = _folder.get() is not None and len(names) > MOST_PARCELS_IN_DOUBLE
         return names, values.astype("f4") if is_wide else values
 
-    names, values = _kept(path, read_compact)
+    names, values = once([path], read_compact)
     return names, np.asarray(values, float)
 
 
-def _kept(path: Path, read: Callable[[Path], Table]) -> Table:
+def once(paths: Sequence[Path], compute: Callable[[], Result], purpose: str = "") -> Result:
+    """What ``compute`` gives. It must follow from these files and the ``purpose`` alone."""
     folder = _folder.get()
-    if folder is None or not path.is_file():
-        return read(path)
-    status = path.stat()
-    version = f"{status.st_ino} {status.st_size} {status.st_mtime_ns} ".encode() + os.fsencode(path)
-    kept = folder / hashlib.sha256(version).hexdigest()
+    try:
+        statuses = [path.stat() for path in paths]
+    except OSError:
+        folder = None  # Whoever reads the file says what is wrong.
+    if folder is None:
+        return compute()
+    versions = [(status.st_ino, status.st_size, status.st_mtime_ns) for status in statuses]
+    kept = folder / hashlib.sha256(ascii((purpose, paths, versions)).encode()).hexdigest()
     with suppress(FileNotFoundError), kept.open("rb") as file:
         return pickle.load(file)
-    table = read(path)
-    # Under a name of its own until it is whole, as another step may be after the same table.
+    result = compute()
+    # Under a name of its own until it is whole, as another step may be after the same.
     partial = kept.with_suffix(f".{uuid.uuid4().hex}")
     with partial.open("wb") as target:
-        pickle.dump(table, target, protocol=5)
+        pickle.dump(result, target, protocol=5)
     partial.replace(kept)
-    return table
+    return result

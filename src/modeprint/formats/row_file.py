@@ -26,14 +26,14 @@ class RowFile:
         self.width = row.size
 
     def read(self, rows: Sequence[int] | Array, columns: slice | Array = slice(None)) -> Array:
-        """These rows as float32. A slice of columns is all that is read of each."""
+        """These rows as float32. Nothing is read before the first of the columns, or after the last."""
         chosen: slice | Array
         if isinstance(columns, slice):
             start, stop, _ = columns.indices(self.width)
             chosen = slice(None)
         else:
-            start, stop = 0, self.width
-            chosen = columns
+            start, stop = (int(columns.min()), int(columns.max()) + 1) if len(columns) else (0, 0)
+            chosen = columns - start
         buffer = np.empty(stop - start, "f4")
         values = np.empty((len(rows), len(buffer[chosen])), "f4")
         is_whole = isinstance(chosen, slice)

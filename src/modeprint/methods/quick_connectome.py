@@ -5,7 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from modeprint.methods.arrays import MOST_PARCELS_IN_DOUBLE, Array, edges_of, fisher_z, zscore
+from modeprint.methods.arrays import (
+    MOST_PARCELS_IN_DOUBLE,
+    Array,
+    divide,
+    edges_of,
+    fisher_z,
+    zscore,
+)
 from modeprint.methods.connectivity import (
     partial_from_covariance,
     shrink,
@@ -50,7 +57,9 @@ class QuickConnectome:
         if self.series.shape[1] <= MOST_PARCELS_IN_DOUBLE:
             return zscore(np.asarray(self.series, float))
         # Centred first, so that a large mean costs no precision.
-        return zscore(np.asarray(self.series - self.series.mean(axis=0), "f4"))
+        scored = np.asarray(self.series - self.series.mean(axis=0), "f4")
+        scored *= divide(1, np.sqrt(np.einsum("tp,tp->p", scored, scored) / len(scored)))
+        return scored
 
     @cached_property
     def _correlation(self) -> Array:

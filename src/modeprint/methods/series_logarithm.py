@@ -74,7 +74,7 @@ def _largest_eigenvalue(matrix: Array) -> float:
     previous, length = np.zeros_like(vector), 0.0
     diagonal, beside = [], []
     for _ in range(_LANCZOS_STEPS):
-        product = matrix @ vector - length * previous
+        product = linalg.blas.ssymv(1, matrix.T, vector, -length, previous)
         diagonal.append(float(product @ vector))
         product -= diagonal[-1] * vector
         length = float(product @ product) ** 0.5

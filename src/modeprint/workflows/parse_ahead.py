@@ -1,8 +1,9 @@
-"""Parses the runs' tables on the cores that idle while the main process imports and plans."""
+"""Parses and compares the runs' tables on the cores that idle while the main process imports and plans."""
 
 import warnings
 from contextlib import AbstractContextManager, suppress
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 from modeprint.outputs.stored_runs import selected_records
@@ -31,11 +32,16 @@ def parsing_ahead(
 
 def _parse(settings: Settings, subjects: list[str], folder: Path, share: slice) -> None:
     """Whatever goes wrong here, the main process meets it too, and says so."""
+    from modeprint.cohort.acquisitions import compare_ahead
+    from modeprint.cohort.run_sets import by_subject
     from modeprint.outputs.results import parcel_series_of
 
     warnings.simplefilter("ignore")
     with suppress(Exception), parsed_tables(folder):
-        runs = [run for run in selected_records(settings, subjects) if run.status == "ok"][share]
-        for stream in ("denoised", None):
-            for run in runs:
-                parcel_series_of(run, run.atlases[0], stream)
+        finished = [run for run in selected_records(settings, subjects) if run.status == "ok"]
+        people = list(by_subject(finished).values())[share]
+        for own in people:
+            if len(own) > 1:
+                compare_ahead(own)
+        for run in chain.from_iterable(people):
+            parcel_series_of(run, run.atlases[0])

@@ -20,7 +20,6 @@ from modeprint.analyses.identification.result import (
 )
 from modeprint.analyses.identification.scan_data import ScanData
 from modeprint.analyses.shared.fingerprints import (
-    BLOCK_VALUES,
     Matches,
     similarity_of,
     write_fingerprints,
@@ -30,7 +29,7 @@ from modeprint.analyses.shared.scans import Scans
 from modeprint.cohort.context import GroupContext
 from modeprint.cohort.shared_parcels import SharedParcels
 from modeprint.errors import Skipped, warn
-from modeprint.formats.row_file import RowFile
+from modeprint.formats.row_file import MOST_VALUES_HELD, RowFile
 from modeprint.methods import identification
 from modeprint.methods.arrays import Array, edges_of, spans
 from modeprint.methods.quick_connectome import QuickConnectome
@@ -161,7 +160,7 @@ def _within_networks(edges: RowFile, networks: Array) -> Iterator[tuple[str, Arr
         if len(within) >= 3:
             columns[network] = within
     names, widest = list(columns), max(map(len, columns.values()), default=1)
-    for span in spans(len(names), BLOCK_VALUES // (edges.n_rows * widest)):
+    for span in spans(len(names), MOST_VALUES_HELD // (edges.n_rows * widest)):
         chosen = [columns[name] for name in names[span]]
         values = edges.read(range(edges.n_rows), np.concatenate(chosen))
         ends = np.cumsum([len(within) for within in chosen])

@@ -14,27 +14,31 @@ from modeprint.cohort.sites import sites_of
 from modeprint.errors import warn
 from modeprint.formats.row_file import RowFile
 from modeprint.methods import identification
-from modeprint.methods.arrays import Array, spans
+from modeprint.methods.arrays import Array, divide, spans
 from modeprint.outputs.writer import Writer
 from modeprint.progress import track
 
-BLOCK_VALUES = 2**26
+_COLUMNS_AT_ONCE = 4096
 
 
-def similarity_of(features: RowFile, columns: slice | Array = slice(None)) -> Array:
-    """The correlation of every row with every other, a block of rows at a time."""
-    similarity = np.empty((features.n_rows, features.n_rows), "f4")
-    blocks = spans(features.n_rows, BLOCK_VALUES // features.width)
-    rows = np.arange(features.n_rows)
-    for position, first in enumerate(blocks):
-        left = identification.unit_rows(features.read(rows[first], columns))
-        for second in blocks[position:]:
-            right = left
-            if second is not first:
-                right = identification.unit_rows(features.read(rows[second], columns))
-            similarity[first, second] = left @ right.T
-            similarity[second, first] = similarity[first, second].T
-    return similarity
+def similarity_of(features: RowFile, columns: Array | None = None) -> Array:
+    """The correlation of every row with every other, in one pass over blocks of columns."""
+    rows, width = range(features.n_rows), features.width if columns is None else len(columns)
+    products = np.zeros((len(rows), len(rows)), "f4")
+    means, sizes = [], []
+    for span in spans(width, _COLUMNS_AT_ONCE):
+        block = features.read(rows, span if columns is None else columns[span])
+        means.append(block.mean(axis=1))
+        sizes.append(block.shape[1])
+        block -= means[-1][:, None]
+        products += block @ block.T
+    # Each block was centred on its own mean, so the scatter between the means is still missing.
+    between = np.array(means) - np.average(means, axis=0, weights=sizes)
+    between = (between * np.sqrt(sizes)[:, None]).astype("f4")
+    products += between.T @ between
+    scale = divide(1, np.sqrt(products.diagonal()))
+    products *= np.outer(scale, scale)
+    return products
 
 
 @dataclass(frozen=True)
