@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 from modeprint.cohort.run_sets import by_task, is_rest
 from modeprint.errors import DataError, listing, warn
+from modeprint.formats.parsed_tables import once
 from modeprint.methods.denoise import MIN_DEGREES_OF_FREEDOM
 from modeprint.methods.task_models import MODEL_NAMES, MOST_MISSED, TaskFit
 from modeprint.outputs.records import Record, SharedTaskModel
@@ -60,7 +61,7 @@ class _Candidates:
             dof = facts.residual_degrees_of_freedom
             return TaskFit(kind, dof, facts.degrees_of_freedom, facts.response_missed)
         if (run.name, kind) not in self._fits:
-            self._fits[run.name, kind] = design_of(run).fit(kind)
+            self._fits[run.name, kind] = once([run.path], lambda: design_of(run).fit(kind), kind)
         return self._fits[run.name, kind]
 
     def possible(self, kind: str) -> dict[str, TaskFit]:

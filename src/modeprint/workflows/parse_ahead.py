@@ -34,6 +34,7 @@ def _parse(settings: Settings, subjects: list[str], folder: Path, share: slice) 
     """Whatever goes wrong here, the main process meets it too, and says so."""
     from modeprint.cohort.acquisitions import compare_ahead
     from modeprint.cohort.run_sets import by_subject
+    from modeprint.cohort.task_models import share_task_models
     from modeprint.outputs.results import parcel_series_of
 
     warnings.simplefilter("ignore")
@@ -43,5 +44,7 @@ def _parse(settings: Settings, subjects: list[str], folder: Path, share: slice) 
         for own in people:
             if len(own) > 1:
                 compare_ahead(own)
+        for own in people:
+            share_task_models(own, settings)  # It fits the models whose worth a record lacks.
         for run in chain.from_iterable(people):
             parcel_series_of(run, run.atlases[0])
