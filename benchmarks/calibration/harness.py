@@ -197,7 +197,7 @@ class InTurn:
         pass
 
     def add(
-        self, _, label, step, context, *, after=(), wait=(), always=False, watcher=None, effort=1
+        self, _, label, step, context, *, after=(), wait=(), always=False, watcher=None, **order
     ):
         own = context()
         own.name = label

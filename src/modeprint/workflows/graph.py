@@ -51,8 +51,12 @@ class Graph:
         always: bool = False,
         watcher: Watcher | None = None,
         effort: int = 1,
+        rank: int | None = None,
     ) -> Node:
-        """Add a step. A ``watcher`` gets its notes, in the main process, when it ends."""
+        """Add a step. A ``watcher`` gets its notes, in the main process, when it ends.
+
+        Of the steps that are ready, that of the lowest ``rank`` starts, and one without comes last.
+        """
         sources = {f"after_{index}": node for index, node in enumerate(after)}
         sources |= {f"wait_{index}": node for index, node in enumerate(wait)}
         stage = Stage(
@@ -69,6 +73,8 @@ class Graph:
         for port, source in sources.items():
             self.workflow.connect(source, "notes", node, port)
         self._efforts[node] = effort
+        if rank is not None:
+            self._ranks[node.name] = rank
         if watcher:
             self._watchers[node.name] = watcher
         return node

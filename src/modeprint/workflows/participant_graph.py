@@ -20,6 +20,17 @@ from modeprint.workflows.graph import Graph
 from modeprint.workflows.outcomes import Outcomes
 
 
+def run_ranks(index: int, n_runs: int, workers: int) -> tuple[int, int]:
+    """The ranks of a run's load step, and of its other steps.
+
+    A run is finished before the next is read, which then reuses its memory. But if the last runs
+    are fewer than the workers, they are read early, so that the others have work meanwhile.
+    """
+    n_left_over = n_runs % workers
+    is_put_off = n_left_over > 0 and index >= n_runs - n_left_over - workers
+    return index, n_runs + index if is_put_off else index
+
+
 @dataclass(frozen=True)
 class Builder:
     settings: Settings
@@ -32,17 +43,22 @@ class Builder:
     def build(self, name: str, work: Work) -> Graph:
         graph = Graph(name, self.folder, self.settings)
         published: list[Node] = []
-        # A run starts when an earlier one ends, which bounds the scratch space. Two runs for each
-        # of several workers let one inflate while another computes, and keep all busy to the end.
+        # A run starts when an earlier one has ended, which bounds the scratch space. Two runs for
+        # each of several workers keep all busy where runs differ in length.
         lanes = 2 * self.workers if self.workers > 1 else 1
+        n_runs = sum(map(len, work.values()))
         for subject, jobs in work.items():
             for job in jobs:
                 in_turn = len(published) >= lanes and not self.settings.use_plugin
-                published.append(self._add_run(graph, job, [published[-lanes]] if in_turn else []))
+                wait = [published[-lanes]] if in_turn else []
+                ranks = run_ranks(len(published), n_runs, self.workers)
+                published.append(self._add_run(graph, job, wait, *ranks))
             self._add_subject(graph, subject, jobs, published[len(published) - len(jobs) :])
         return graph
 
-    def _add_run(self, graph: Graph, job: RunJob, wait: list[Node]) -> Node:
+    def _add_run(
+        self, graph: Graph, job: RunJob, wait: list[Node], first_rank: int, rank: int
+    ) -> Node:
         name, reader = job.run.name, self.readers.get(job.run.name)
         context = partial(
             RunContext, job.settings, self.folder / name, job, self.spare_core, reader
@@ -52,11 +68,11 @@ class Builder:
             analysis.plan_run(plan)
         nodes: dict[str, Node] = {}
         for step in plan.steps:
+            add = partial(graph.add, name, step.name, step.function, context)
             if step.after:
-                after = [nodes[step.after.name]]
-                nodes[step.name] = graph.add(name, step.name, step.function, context, after=after)
+                nodes[step.name] = add(after=[nodes[step.after.name]], rank=rank)
             else:
-                nodes[step.name] = graph.add(name, step.name, step.function, context, wait=wait)
+                nodes[step.name] = add(wait=wait, rank=first_rank)
         return graph.add(
             name,
             "publish",
@@ -64,6 +80,7 @@ class Builder:
             context,
             after=[nodes[step.name] for step in plan.last_steps],
             always=True,
+            rank=rank,
             watcher=lambda notes: self.outcomes.finish(name, notes.values()),
         )
 

@@ -1,6 +1,7 @@
 """Chooses the nipype plugin: in this process, in a pool that notices deaths, or the user's own."""
 
 import logging
+import math
 import multiprocessing
 import os
 import re
@@ -64,7 +65,7 @@ class WatchfulMultiProc(plugins.MultiProcPlugin):
         """Among equally urgent steps, nipype's own order holds."""
         jobs = super()._sort_jobs(jobids, scheduler)
         ranks = self.plugin_args.get("ranks", {})
-        return sorted(jobs, key=lambda job: ranks.get(self.procs[job].name, 0))
+        return sorted(jobs, key=lambda job: ranks.get(self.procs[job].name, math.inf))
 
     def _async_callback(self, future: Future) -> None:
         if not future.cancelled() and future.exception() is None:
