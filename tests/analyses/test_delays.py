@@ -14,7 +14,7 @@ import modeprint
 from modeprint.analyses.delays import steps as step
 from modeprint.analyses.delays.differences import _test_groups
 from modeprint.analyses.delays.report import describe_delays
-from modeprint.methods import delays
+from modeprint.methods import delays, response_shape
 from modeprint.methods.latency import response_coefficients
 from modeprint.methods.permutation import Design
 from modeprint.methods.shift_fit import (
@@ -154,6 +154,20 @@ def test_a_peak_that_another_sample_would_move_has_a_wide_interval(generator):
     values = delays.network_shifts(fits).values
     assert values.mean() == pytest.approx(0, abs=0.1)
     assert delays.half_interval(mean_test(values)) > 3.5
+
+
+def test_networks_and_pairs_in_blocks_give_what_they_give_at_once(monkeypatch):
+    def tables():
+        responders = late_by(0), late_by(1), late_by(2), late_by(0, 4)
+        result = one_condition(np.random.default_rng(0), 6, *responders)
+        return step.latency_table(result), step.recruitment_table(result), step._curves(result, 1)
+
+    at_once = tables()
+    monkeypatch.setattr(delays, "_PAIRS_AT_ONCE", 4)
+    monkeypatch.setattr(response_shape, "_FITS_AT_ONCE", 6 * 3)
+    assert len(at_once[0]) == 6
+    for found, expected in zip(tables(), at_once):
+        pd.testing.assert_frame_equal(found, expected)
 
 
 def test_a_response_beyond_the_range_gets_no_delay(generator):

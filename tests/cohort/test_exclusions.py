@@ -1,6 +1,7 @@
 """Which runs and parcels the group level leaves out."""
 
 import numpy as np
+import pytest
 from calibration import real_data
 from calibration.harness import Study
 from calibration.simulated import parcel_run
@@ -9,7 +10,13 @@ from helpers import QUICK, table, write_table
 from scipy import signal
 
 from modeprint.methods.complete_cases import runs_to_keep
-from modeprint.methods.copies import find_overlap
+from modeprint.methods.copies import _quantile, find_overlap
+
+
+@pytest.mark.parametrize(("n_rows", "share"), [(1, 0.75), (15, 0.75), (24, 0.5), (7, 0.5)])
+def test_the_quick_quantile_is_numpys(generator, n_rows, share):
+    values = generator.normal(size=(n_rows, 3))
+    np.testing.assert_allclose(_quantile(values, share), np.quantile(values, share, axis=0))
 
 
 def test_missing_runs_parcels_and_unequal_scans_are_ordinary(tiny, generator):

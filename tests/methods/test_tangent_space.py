@@ -14,7 +14,7 @@ def with_eigenvalues(values, generator):
     return (axes * values) @ axes.T, axes
 
 
-@pytest.mark.parametrize("size", [5, 113])
+@pytest.mark.parametrize("size", [5, 113, 300])
 def test_the_inverse_of_a_covariance_is_scipys(generator, size):
     covariance = np.cov(generator.normal(size=(size, 2 * size)))
     np.testing.assert_allclose(positive_inverse(covariance), linalg.inv(covariance), atol=1e-9)

@@ -1,4 +1,4 @@
-"""Workers that die between two steps, and workers that are spawned instead of forked."""
+"""Workers: the order of their steps, deaths between two steps, and spawning in place of a fork."""
 
 import os
 import signal
@@ -12,6 +12,7 @@ from helpers import QUICK
 from nipype.interfaces.utility import IdentityInterface
 from nipype.pipeline.engine import Node
 
+from modeprint.workflows.participant_graph import run_ranks
 from modeprint.workflows.plugins import Abort, WatchfulMultiProc
 
 SCRIPT = """
@@ -66,3 +67,17 @@ def test_spawned_workers_are_quiet_and_a_missing_guard_is_named(tiny, generator,
         assert 'under `if __name__ == "__main__":`' in done.stderr
     else:
         assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize(
+    ("n_runs", "order"),
+    [
+        (4, "read0 rest0 read1 rest1 read2 rest2 read3 rest3"),
+        (3, "read0 read1 read2 rest0 rest1 rest2"),
+    ],
+)
+def test_a_run_is_finished_before_the_next_is_read_unless_a_worker_would_idle(n_runs, order):
+    ranks = {}
+    for index in range(n_runs):
+        ranks[f"read{index}"], ranks[f"rest{index}"] = run_ranks(index, n_runs, workers=2)
+    assert sorted(ranks, key=ranks.get) == order.split()
