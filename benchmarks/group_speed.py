@@ -51,7 +51,7 @@ if __name__ == "__main__":
             in_own_process(write_tables, data, size)
         as_released(data, out, "participant", "-p", "none", "--skip", "report", cores=2)
         # The machine's speed drifts, so short jobs take turns, and ratios are taken within a round.
-        rounds = [one_round(data, out) for _ in range(max(1, 100 // size))]
+        rounds = [one_round(data, out) for _ in range(5 if size < 100 else 3)]
         results.add(f"{size} participants, 0.1.0", median(one[0] for one in rounds), "s")
         results.add(f"{size} participants, this version", median(one[1] for one in rounds), "s")
         gain = median(before / now for before, now, _ in rounds)

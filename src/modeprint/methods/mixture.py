@@ -51,9 +51,8 @@ def fit_mixture(values: Array) -> Mixture:
     for _ in range(_MAX_ITERATIONS):
         # A value has one tail that it may belong to, so its log odds are linear in that side's terms.
         gaussian = math.log(share) - (mean**2 / variance + math.log(2 * math.pi * variance)) / 2
-        slopes = _log_odds(upper, gaussian, mean, variance) + _log_odds(
-            lower, gaussian, -mean, variance
-        )
+        slopes = _log_odds(upper, gaussian, mean, variance)
+        slopes += _log_odds(lower, gaussian, -mean, variance)
         # The logistic function is (1 + tanh(x / 2)) / 2, and tanh is the quicker to work out.
         sums = weighted.dot(np.tanh(np.array(slopes).dot(halved))) + undecided
         up, up_x, up_square, down, down_x, down_square = sums.tolist()

@@ -22,6 +22,7 @@ from modeprint.workflows.graph import Graph
 from modeprint.workflows.outcomes import Outcomes
 from modeprint.workflows.parse_ahead import parsed_tables
 from modeprint.workflows.plugins import Abort
+from modeprint.workflows.processes import return_freed_memory
 from modeprint.workflows.resources import Resources, group_memory_mb
 
 logger = logging.getLogger("modeprint")
@@ -56,6 +57,7 @@ def _context(settings: Settings, folder: Path, earlier: Mapping[str, Note]) -> G
 def _run_sharing_tables(
     function: Callable[[GroupContext], Facts | None], folder: Path, context: GroupContext
 ) -> Facts | None:
+    return_freed_memory()
     with parsed_tables(folder):  # A worker may be on another host, and inherits nothing.
         return function(context)
 

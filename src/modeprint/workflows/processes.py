@@ -4,6 +4,7 @@ import ctypes
 import multiprocessing
 import os
 import platform
+import resource
 import signal
 import sys
 import threading
@@ -14,6 +15,7 @@ from contextlib import contextmanager
 WORKERS_FORK = sys.platform == "linux"  # Elsewhere they are spawned.
 SCRIPT_RERUN = 78  # the exit code of a spawned worker whose import of the user's script ran a level
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # as in malloc.h
+_LARGE_JOB_KB = 700_000
 
 
 def leave_if_spawning() -> None:
@@ -29,6 +31,13 @@ def keep_freed_memory() -> None:
         for size in (2**25, 2**27):  # An old glibc refuses the second.
             set_limit(_M_MMAP_THRESHOLD, size)
         set_limit(_M_TRIM_THRESHOLD, 2**29)
+
+
+def return_freed_memory() -> None:
+    """In a large job, the gaps that one step leaves would add to the peak of the next."""
+    is_large = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss > _LARGE_JOB_KB
+    if is_large and platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def follow_parent(parent: int) -> None:

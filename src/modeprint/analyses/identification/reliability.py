@@ -46,6 +46,7 @@ def _write_edge_products(out: Writer, edges: RowFile, scans: Scans, parcels: Sha
             targets = identification.unit_rows(edges.read(scans.rows[second, both]))
             powers.append(identification.differential_power(database, targets))
             consistencies.append(identification.group_consistency(database, targets))
+            del database, targets  # Each takes 320 MB for 1,000 people and 400 parcels.
     pooling = "The mean over the pairs of scans that share a task."
     out = out.described(Pooling=pooling)
     for stat, values in (("differentialpower", powers), ("groupconsistency", consistencies)):

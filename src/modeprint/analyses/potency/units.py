@@ -40,10 +40,7 @@ def units_of(parcels: SharedParcels) -> dict[str, Units]:
     }
     if any(parcels.networks):
         networks, index = np.unique(parcels.networks, return_inverse=True)
-        lower, higher = (
-            np.minimum(index[first], index[second]),
-            np.maximum(index[first], index[second]),
-        )
+        lower, higher = np.sort([index[first], index[second]], axis=0)
         pairs, unit = np.unique(lower * len(networks) + higher, return_inverse=True)
         network_a, network_b = np.divmod(pairs, len(networks))
         labels = {"network_a": networks[network_a], "network_b": networks[network_b]}
