@@ -4,8 +4,10 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import Future
+from types import SimpleNamespace
 
 import pytest
 from helpers import QUICK
@@ -14,6 +16,7 @@ from nipype.pipeline.engine import Node
 
 from modeprint.workflows.participant_graph import run_ranks
 from modeprint.workflows.plugins import Abort, WatchfulMultiProc
+from modeprint.workflows.processes import SCRIPT_RERUN
 
 SCRIPT = """
 import sys
@@ -50,6 +53,16 @@ def test_a_step_submitted_to_a_dead_worker_names_the_likely_cause(broken):
 def test_a_step_that_a_dying_pool_never_answers_is_not_waited_for(broken):
     broken._task_obj[1] = Future()
     with pytest.raises(Abort, match="want of memory"):
+        broken._get_result(1)
+
+
+def test_a_missing_guard_is_named_when_the_pool_notes_the_exit_code_late(broken):
+    worker = SimpleNamespace(exitcode=None, join=lambda timeout=None: None, kill=lambda: None)
+    broken.pool._executor_manager_thread.join()
+    broken.pool._processes = {0: worker}
+    broken._task_obj[1] = Future()
+    threading.Timer(0.1, setattr, (worker, "exitcode", SCRIPT_RERUN)).start()
+    with pytest.raises(Abort, match="__main__"):
         broken._get_result(1)
 
 

@@ -5,6 +5,7 @@ import math
 import multiprocessing
 import os
 import re
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
@@ -90,8 +91,10 @@ class WatchfulMultiProc(plugins.MultiProcPlugin):
         if not self.pool._broken:
             return
         workers = list((self.pool._processes or {}).values())
-        for worker in workers:
-            worker.join(timeout=1)
+        # The pool's thread collects them too, so a join here may end before the code is noted.
+        deadline = time.monotonic() + 5
+        while any(worker.exitcode is None for worker in workers) and time.monotonic() < deadline:
+            time.sleep(0.01)
         if any(worker.exitcode == SCRIPT_RERUN for worker in workers):
             raise Abort(UsageError(_NO_GUARD))
         raise Abort(ModeprintError(_WORKER_DIED))
