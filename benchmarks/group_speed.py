@@ -40,7 +40,9 @@ def group_seconds(command, data, out, cores=1):
 def one_round(data, out):
     """Seconds for 0.1.0, for this version, and for this version on two cores."""
     contenders = (as_released, 1), (modeprint, 1), (modeprint, 2)
-    return [group_seconds(command, data, out, cores) for command, cores in contenders]
+    seconds = [group_seconds(command, data, out, cores) for command, cores in contenders]
+    print("A round took {:.1f}, {:.1f} and {:.1f} s.".format(*seconds), file=sys.stderr)
+    return seconds
 
 
 if __name__ == "__main__":
