@@ -71,3 +71,15 @@ def test_a_large_cohort_is_cut_down_evenly(generator):
     run = generator.normal(size=(1200, 3))
     [piece] = thinned([run], len(first))
     np.testing.assert_allclose(piece, stats.zscore(run)[::12])
+
+
+def test_stacked_data_sets_get_the_surrogates_that_each_would_get_in_turn(generator):
+    sets = generator.normal(size=(3, 4, 50))
+    in_turn = np.random.default_rng(1)
+    expected = [phase_randomised(one, 2, in_turn) for one in sets]
+    np.testing.assert_allclose(phase_randomised(sets, 2, np.random.default_rng(1)), expected)
+
+
+def test_the_batchs_score_is_as_close_to_tanh_as_it_says():
+    values = np.linspace(-300, 300, 100_001, dtype="f4")
+    np.testing.assert_allclose(ica._quick_tanh(values), np.tanh(values), rtol=0, atol=0.0014)

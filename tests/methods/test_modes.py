@@ -38,6 +38,14 @@ def test_the_solver_is_picards_own(generator):
     )
 
 
+def test_our_density_leads_picard_where_its_own_does(generator):
+    sources = np.hstack([generator.laplace(size=(501, 3)), generator.uniform(-2, 2, (501, 2))])
+    white = sources @ ica.whitener(sources.T @ sources / 501, 5)
+    options = {"whiten": False, "centering": False, "extended": True, "tol": ica.TOLERANCE}
+    unmixing = ica.picard(white.T, random_state=3, **options)[1]
+    np.testing.assert_allclose(ica.rotate(white, 3).matrix, unmixing.T, atol=1e-8)
+
+
 def test_group_modes_are_the_same_modes_in_every_run(generator):
     runs = [Study().network_run(generator, task=False) for _ in range(6)]
     unmixing = group_modes((run.series for run in runs), len(runs), 6, 0).unmixing

@@ -3,6 +3,7 @@ import pytest
 from scipy import linalg, ndimage
 from sklearn.covariance import ledoit_wolf
 
+from modeprint.methods.arrays import fisher_z
 from modeprint.methods.quick_connectome import QuickConnectome
 
 
@@ -21,3 +22,10 @@ def test_large_connectomes_agree_with_scikit_learns(generator, n_volumes, shared
     np.testing.assert_allclose(
         np.tanh(quick.pearson_edges), np.corrcoef(series.T)[upper], atol=2e-6
     )
+
+
+def test_fisher_z_in_single_precision_is_arctanh():
+    r = np.linspace(-0.99999, 0.99999, 200_001).astype("f4")
+    assert fisher_z(r).dtype == np.float32
+    np.testing.assert_allclose(fisher_z(r), np.arctanh(r.astype(float)), rtol=0, atol=1e-6)
+    assert np.isfinite(fisher_z(np.array([-1, 1], "f4"))).all()

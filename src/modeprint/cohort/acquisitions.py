@@ -3,13 +3,14 @@
 from collections import Counter
 from functools import cached_property
 from itertools import chain, combinations, islice
+from pathlib import Path
 
 import numpy as np
 
 from modeprint.cohort.run_sets import by_subject, by_task, grouped
 from modeprint.errors import listing
 from modeprint.formats.names import natural, without
-from modeprint.formats.parsed_tables import once
+from modeprint.formats.parsed_tables import once, read_ahead
 from modeprint.formats.some_columns import read_columns
 from modeprint.methods.arrays import Array, evenly_spaced
 from modeprint.methods.copies import Overlap, find_overlap, likeness_at
@@ -35,15 +36,22 @@ def repeated_acquisitions(runs: list[Record]) -> dict[str, str]:
     commonness = Counter(run.scan for run in runs)
     scans, tasks = grouped(runs, lambda run: run.scan), by_task(runs)
     reasons: dict[str, str] = {}
-    for own in by_subject(runs).values():
-        if len(own) > 1:
-            evidence = _Evidence(own, scans, tasks)
-            links = {
-                frozenset((first.name, second.name)): evidence.link(first, second)
-                for first, second in combinations(own, 2)
-            }
-            reasons |= _choose(own, links, commonness)
+    people = [own for own in by_subject(runs).values() if len(own) > 1]
+    for index, own in enumerate(people):
+        for upcoming in people[index + 1 : index + 2]:
+            read_ahead(_tables(upcoming))
+        evidence = _Evidence(own, scans, tasks)
+        links = {
+            frozenset((first.name, second.name)): evidence.link(first, second)
+            for first, second in combinations(own, 2)
+        }
+        reasons |= _choose(own, links, commonness)
     return reasons
+
+
+def _tables(own: list[Record]) -> list[Path]:
+    """Those in which one participant's runs are compared."""
+    return [run.file(TIMESERIES, atlas=own[0].atlases[0], stream="denoised") for run in own]
 
 
 def compare_ahead(own: list[Record]) -> None:
@@ -135,8 +143,7 @@ class _Evidence:
         self.own, self.scans, self.tasks = own, scans, tasks
         self.atlas = own[0].atlases[0]
         self.read: dict[tuple[str, str], Series] = {}
-        tables = [run.file(TIMESERIES, atlas=self.atlas, stream="denoised") for run in own]
-        self.overlaps = once(tables, self._find_overlaps, "overlaps")
+        self.overlaps = once(_tables(own), self._find_overlaps, "overlaps")
 
     @cached_property
     def names(self) -> list[str]:

@@ -6,9 +6,11 @@ from pathlib import Path
 
 from modeprint.cohort.context import GroupContext
 from modeprint.cohort.series_file import SeriesFile
+from modeprint.formats.parsed_tables import read_ahead
 from modeprint.formats.row_file import RowFile
 from modeprint.methods.arrays import Array
 from modeprint.methods.quick_connectome import QuickConnectome
+from modeprint.outputs.core import TIMESERIES
 from modeprint.outputs.records import Record
 from modeprint.outputs.results import parcel_series_of
 from modeprint.progress import track
@@ -49,7 +51,10 @@ def connect(context: GroupContext, atlas: str) -> None:
     stored = SeriesFile(context.folder / f"series-{atlas}.bin")
 
     def read_and_store() -> Iterator[Array]:
-        for run in track(context.cohort.runs, f"Connectomes of {atlas}"):
+        runs = context.cohort.runs
+        for index, run in enumerate(track(runs, f"Connectomes of {atlas}")):
+            upcoming = runs[index + 2 : index + 3]
+            read_ahead(one.file(TIMESERIES, atlas=atlas, stream=one.stream) for one in upcoming)
             whole = parcel_series_of(run, atlas)
             series = whole.of(parcels.names)
             stored.append(series, whole.kept)

@@ -1,9 +1,10 @@
 """Keeps parsed tables in a scratch folder, since many group steps read each run's series."""
 
 import hashlib
+import os
 import pickle
 import uuid
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
@@ -28,6 +29,15 @@ def keeping_parsed_tables(folder: Path) -> Iterator[None]:
         yield
     finally:
         _folder.reset(token)
+
+
+def read_ahead(paths: Iterable[Path]) -> None:
+    """Ask the disk for the next tables, so that they arrive while the present ones are worked on."""
+    if hasattr(os, "posix_fadvise"):
+        for path in paths:
+            # Whoever reads the file says what is wrong with it.
+            with suppress(OSError), path.open("rb", buffering=0) as file:
+                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_WILLNEED)
 
 
 def read_once(path: Path) -> Table:

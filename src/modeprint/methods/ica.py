@@ -39,7 +39,15 @@ picard = _load_picard()
 
 
 class _LogCosh:
-    """Picard's default density. Its orthogonal fit needs only means over the samples of a source."""
+    """Picard's default density. Its orthogonal fit needs only means over the samples of a source.
+
+    Picard asks for the likelihood of each row of a matrix in turn, and then for that matrix's
+    scores. Both follow from 1 + exp(-2 |source|), which is most of the cost, so that is kept.
+    """
+
+    def __init__(self) -> None:
+        self._sources: object = None
+        self._factors: list[Array] = []
 
     def log_lik(self, source: Array) -> Array:
         size = np.abs(source)
@@ -47,11 +55,19 @@ class _LogCosh:
         factors = np.zeros(len(source) + -len(source) % _FACTORS)
         np.exp(-2 * size, out=factors[: len(source)])
         factors += 1
+        if source.base is not self._sources:
+            self._sources, self._factors = source.base, []
+        self._factors.append(factors[: len(source)])
         products = factors.reshape(_FACTORS, -1).prod(axis=0)
         return (size.sum() + np.log(products).sum()) / len(source)
 
     def score_and_der(self, sources: Array) -> tuple[Array, Array]:
-        score = np.tanh(sources)
+        if sources is self._sources and len(self._factors) == len(sources):
+            score = np.empty_like(sources)
+            for row, factors, source in zip(score, self._factors, sources):
+                np.copysign(2 / factors - 1, source, out=row)
+        else:
+            score = np.tanh(sources)
         return score, 1 - np.vecdot(score, score)[:, None] / score.shape[1]
 
 
@@ -118,7 +134,7 @@ def rotate_batch(white: Array, generator: np.random.Generator) -> Array:
     for _ in range(BATCH_STEPS):
         padded[:, real] = rotations
         sources = padded @ white
-        scores = np.tanh(sources)
+        scores = _quick_tanh(sources)
         moments = (scores @ sources.mT)[:, real, real] / n_samples
         slopes = 1 - np.vecdot(scores, scores)[:, real] / n_samples
         curvature = slopes - np.diagonal(moments, axis1=1, axis2=2)  # positive for heavy tails
@@ -131,10 +147,24 @@ def rotate_batch(white: Array, generator: np.random.Generator) -> Array:
     return rotations
 
 
+def _quick_tanh(values: Array) -> Array:
+    """Padé's [5/4] approximant: within 0.0014 of tanh, and over twice as fast without AVX-512."""
+    square = values * values
+    top, bottom = square + 105, square * 15
+    top *= square
+    top += 945
+    top *= values
+    bottom += 420
+    bottom *= square
+    bottom += 945
+    top /= bottom
+    return top.clip(-1, 1, out=top)
+
+
 def heavy_tails(sources: Array) -> Array:
     """Along the last axis of unit-variance sources: above 0 for heavy tails, below for light."""
     size = np.abs(sources)
-    log_cosh = size + np.log1p(np.exp(-2 * size))
+    log_cosh = size + np.log(1 + np.exp(-2 * size))  # log1p can take six times as long.
     return _GAUSSIAN_LOG_COSH + np.log(2) - log_cosh.mean(axis=-1, dtype=float)
 
 

@@ -46,6 +46,7 @@ def fit_mixture(values: Array) -> Mixture:
     upper = lower = (0.05, 3.0, 1.0)  # The lower tail is mirrored.
     terms = np.vstack([_terms(x), _terms(-x)])
     weighted, halved = np.delete(terms, [3, 7], axis=0) * weights / 2, terms / 2
+    precision = "f4" if values.dtype == np.float32 else float  # no finer than the values are
     undecided = weighted.sum(axis=1)
     total, total_x, total_square = (weights @ np.vander(x, 3, increasing=True)).tolist()
     for _ in range(_MAX_ITERATIONS):
@@ -54,7 +55,8 @@ def fit_mixture(values: Array) -> Mixture:
         slopes = _log_odds(upper, gaussian, mean, variance)
         slopes += _log_odds(lower, gaussian, -mean, variance)
         # The logistic function is (1 + tanh(x / 2)) / 2, and tanh is the quicker to work out.
-        sums = weighted.dot(np.tanh(np.array(slopes).dot(halved))) + undecided
+        leanings = np.tanh(np.array(slopes).dot(halved).astype(precision)).astype(float)
+        sums = weighted.dot(leanings) + undecided
         up, up_x, up_square, down, down_x, down_square = sums.tolist()
         earlier_mean, earlier_variance = mean, variance
         mean, variance = _moments(

@@ -6,6 +6,7 @@ halves' agreement is judged against surrogates that keep the covariance and spec
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
@@ -60,7 +61,9 @@ class _Half:
 
     def surrogates(self, n_surrogates: int, generator: np.random.Generator) -> Array:
         """Each piece has its own phases, so that it keeps its own covariance and spectra."""
-        pieces = [phase_randomised(piece, n_surrogates, generator) for piece in self.pieces]
+        pieces: list[Array] = []
+        for _, alike in groupby(self.pieces, np.shape):
+            pieces += list(phase_randomised(np.array(list(alike)), n_surrogates, generator))
         return np.concatenate(pieces, axis=-1)
 
 

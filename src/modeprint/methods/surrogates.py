@@ -10,11 +10,13 @@ def phase_randomised(signals: Array, n_surrogates: int, generator: np.random.Gen
     """Surrogates by signals by volumes, from signals by volumes (Prichard and Theiler, 1994).
 
     Each frequency is turned by one random phase that all signals share. That keeps their means,
-    covariance and cross-spectra exactly.
+    covariance and cross-spectra exactly. Axes before the signals' hold separate data sets, and
+    stay in front.
     """
     n_volumes = signals.shape[-1]
-    spectrum = fft.rfft(signals)
-    phases = generator.uniform(0, 2 * np.pi, (n_surrogates, 1, spectrum.shape[-1]))
+    spectrum = fft.rfft(signals)[..., None, :, :]
+    shape = (*signals.shape[:-2], n_surrogates, 1, spectrum.shape[-1])
+    phases = generator.uniform(0, 2 * np.pi, shape)
     turns = np.exp(1j * phases)
     turns[..., 0] = 1
     if n_volumes % 2 == 0:  # The highest frequency is real, so it can only change its sign.

@@ -17,11 +17,17 @@ FEWEST_VOLUMES = 10
 COLUMNS = ("database", "target", "measure", "seconds", "n", "correct", "accuracy")
 
 
-def accuracy_by_length(data: ScanData, scratch: Path) -> list[list[object]]:
-    """Both scans are cut to the same kept time. A pair has the same people at every length."""
+def accuracy_by_length(
+    data: ScanData, scratch: Path, uncut: Array | None = None
+) -> list[list[object]]:
+    """Both scans are cut to the same kept time. A pair has the same people at every length.
+
+    ``uncut`` is the similarity of the whole scans, if that is known.
+    """
     scans = data.scans
     times = np.array([run.facts.repetition_time for run in scans.runs])
-    durations = times * [kept.sum() for kept in data.series.kept]
+    n_kept = np.array([kept.sum() for kept in data.series.kept])
+    durations = times * n_kept
     repeated = np.flatnonzero(np.sum(scans.rows >= 0, axis=0) > 1)
     chosen = scans.rows[:, repeated[evenly_spaced(len(repeated), MOST_PEOPLE)]]
     # One aborted scan must not end the curve for everybody.
@@ -46,7 +52,10 @@ def accuracy_by_length(data: ScanData, scratch: Path) -> list[list[object]]:
         if not long_enough:
             continue
         needed = np.unique(np.hstack(list(long_enough.values())))
-        similarity = _similarity(data, needed, volumes, scratch)
+        if uncut is not None and (volumes >= n_kept)[needed].all():
+            similarity = uncut[np.ix_(needed, needed)]
+        else:
+            similarity = _similarity(data, needed, volumes, scratch)
         for (database, target), rows in long_enough.items():
             known, sought = np.searchsorted(needed, rows)
             picked = similarity[np.ix_(sought, known)].argmax(axis=1)

@@ -66,7 +66,8 @@ def from_connectomes(context: GroupContext, atlas: str) -> IdentificationResult:
     )
     if similarities:
         write_identifiability(context, out, data.scans, similarities)
-    by_length = lengths.accuracy_by_length(data, context.folder / f"lengths-{atlas}.bin")
+    scratch = context.folder / f"lengths-{atlas}.bin"
+    by_length = lengths.accuracy_by_length(data, scratch, similarities.get("pearson"))
     if by_length:
         out.table(IDENTIFICATION_LENGTHS, by_length, lengths.COLUMNS)
     by_network = []
