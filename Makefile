@@ -26,8 +26,10 @@ $(VENV)/installed-dev: $(VENV)/installed
 demo: install
 	$(BIN)/modeprint-tools demo demo
 
+# Many tests start the command anew, and PYTHONDONTWRITEBYTECODE would have each compile it.
 test: $(VENV)/installed-dev
 	-.ci/need chromium:chromium
+	$(BIN)/python -m compileall -q src
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/installed-dev
