@@ -112,8 +112,7 @@ def rotate(white: Array, seed: int, extended: bool = True) -> Rotation:
             random_state=seed,
             return_n_iter=True,
         )
-    log_cosh = np.array([_LogCosh().log_lik(source) for source in sources]) - np.log(2)
-    gaps = _GAUSSIAN_LOG_COSH - log_cosh
+    gaps = np.array([heavy_tails(source) for source in sources])
     return Rotation(unmixing.T, iterations, float(np.sum(np.abs(gaps) if extended else gaps)))
 
 
